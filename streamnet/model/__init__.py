@@ -1,0 +1,1 @@
+"""The model itself: views, the redirection rule, random draws and the network."""

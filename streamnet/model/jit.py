@@ -1,0 +1,87 @@
+"""numba, set up one way for every compiled loop. Importing this costs half a second, so do it late."""
+
+import logging
+from collections.abc import Callable
+from typing import Any
+
+import numba
+from llvmlite import ir
+from numba.core import cgutils, event
+from numba.extending import intrinsic
+
+log = logging.getLogger("streamnet")
+
+ENABLED = not numba.config.DISABLE_JIT
+
+# The loops allocate nothing, so they need no reference counts, and taking a slice is free.
+OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy"}
+
+
+def compiled(function: Callable[..., Any]) -> Any:
+    """Compile on first call, and keep the result on disk where there is a writable place for it."""
+    try:
+        return numba.njit(cache=True, **OPTIONS)(function)
+    except RuntimeError:
+        return numba.njit(**OPTIONS)(function)
+
+
+def helper(function: Callable[..., Any]) -> Any:
+    """A part of a compiled loop, which LLVM folds into its caller."""
+    return numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **OPTIONS)(function)
+
+
+@intrinsic
+def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
+        word = cgutils.int32_t
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
+        hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(hint, [address, word(0), word(3), word(1)])  # for reading, into every level, data
+        return context.get_dummy_value()
+
+    return numba.void(array, numba.intp), generate
+
+
+@intrinsic
+def _part(typing_context: Any, array: Any, start: Any, stop: Any) -> Any:
+    result = array.copy(readonly=True)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        whole = context.make_array(array)(context, builder, arguments[0])
+        view = context.make_array(result)(context, builder)
+        context.populate_array(
+            view,
+            data=builder.gep(whole.data, [arguments[1]]),
+            shape=[builder.sub(arguments[2], arguments[1])],
+            strides=whole.strides,
+            itemsize=whole.itemsize,
+            meminfo=None,
+        )
+        return view._getvalue()
+
+    return result(array, numba.intp, numba.intp), generate
+
+
+# prefetch(array, index) hints that an element will be needed soon. Any index is safe.
+prefetch: Any = _prefetch if ENABLED else lambda array, index: None
+# part(array, start, stop) is a read-only slice whose bounds are taken on trust.
+part: Any = _part if ENABLED else lambda array, start, stop: tuple(array[start:stop].tolist())
+
+
+class _Announcer(event.Listener):
+    """Explains the pause, once, when a loop is not in numba's cache."""
+
+    said = False
+
+    def on_start(self, started: Any) -> None:
+        if not self.said and started.data["dispatcher"].py_func.__module__.startswith("streamnet."):
+            self.said = True
+            log.info("Compiling with numba. This takes a few seconds, on first use only.")
+
+    def on_end(self, ended: Any) -> None:
+        """numba asks for this method; there is nothing to add."""
+
+
+event.register("numba:compile", _Announcer())

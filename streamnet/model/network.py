@@ -1,0 +1,178 @@
+"""A network, as users read it."""
+
+import hashlib
+import numbers
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from streamnet.model.errors import InputError, StreamnetError, shown
+from streamnet.model.histogram import Histogram
+from streamnet.model.rule import LocalView
+from streamnet.model.store import Store
+
+Replay = Callable[[Store, int], tuple[LocalView, ...]]
+
+
+class Batch(NamedTuple):
+    """Links in order of creation: node `source[i]` linked to `target[i]` at time `t[i]`."""
+
+    source: np.ndarray
+    target: np.ndarray
+    t: np.ndarray
+
+
+def _within(name: str, value: Any, low: int, high: int) -> int:
+    if isinstance(value, numbers.Real) and low <= float(value) <= high and value == int(float(value)):
+        return int(float(value))
+    raise InputError(f"{name} = {shown(value)}: give a whole number from {low:,} to {high:,}.")
+
+
+class Network:
+    """A simple graph whose links point from a node to its ancestors. Nodes are numbered in order of arrival.
+
+    Networks come from `grow`, `read` and `Simulation.network`. Every array handed out is the caller's own.
+    """
+
+    def __init__(
+        self,
+        store: Store,
+        *,
+        start_nodes: int | None = None,
+        names: Sequence[str] | None = None,
+        seed: int | None = None,
+        replay: Replay | None = None,
+    ) -> None:
+        self.store = store  # for the package's own use
+        self.start_nodes = store.nodes if start_nodes is None else start_nodes
+        self.names = None if names is None else tuple(names)  # of the start nodes, as their file gave them
+        self.seed = seed
+        self.replay = replay  # likewise
+
+    def __repr__(self) -> str:
+        return f"<Network: {self.num_nodes:,} nodes, {self.num_links:,} links, seed {self.seed}>"
+
+    @property
+    def num_nodes(self) -> int:
+        return self.store.nodes
+
+    @property
+    def num_links(self) -> int:
+        return self.store.links
+
+    @property
+    def clipped(self) -> int:
+        """Arrivals that wanted more links than there were nodes, and linked to them all."""
+        return self.store.clipped
+
+    @property
+    def forced(self) -> int:
+        """Links that went to a uniform node after 1,000 repeats in a row."""
+        return self.store.forced
+
+    @property
+    def max_degree(self) -> int:
+        self.store.count()
+        return int(self.store.counted[1])
+
+    @property
+    def degrees(self) -> np.ndarray:
+        """Links in plus links out, by node."""
+        self.store.count()
+        return self.store.degrees[: self.num_nodes].copy()
+
+    @property
+    def histogram(self) -> Histogram:
+        """How many nodes have each degree. It takes no pass over the nodes."""
+        top = self.max_degree
+        at_least = np.concatenate(([self.num_nodes], self.store.at_least[1 : top + 1], [0]), dtype=np.int32)
+        k = np.flatnonzero(at_least[:-1] != at_least[1:])
+        return Histogram(k, (at_least[k] - at_least[k + 1]).astype(np.int64))
+
+    @property
+    def edges(self) -> np.ndarray:
+        """An array of shape (links, 2): (node, ancestor), in order of creation."""
+        links = self.num_links
+        return np.column_stack((self.store.sources(0, links), self.store.ancestors[:links]))
+
+    @property
+    def digest(self) -> str:
+        """The SHA-256 of the offsets (int64), then the ancestors (int32), little-endian."""
+        digest = hashlib.sha256()
+        for values in (self.store.offsets[: self.num_nodes + 1], self.store.ancestors[: self.num_links]):
+            for start in range(0, len(values), 1 << 22):  # in pieces, so that Ctrl-C is heard
+                piece = values[start : start + (1 << 22)]
+                digest.update(piece.astype(piece.dtype.newbyteorder("<"), copy=False).data)
+        return digest.hexdigest()
+
+    def ancestors(self, node: int) -> np.ndarray:
+        """The nodes that `node` linked to, in the order in which it chose them."""
+        node = _within("node", node, 0, self.num_nodes - 1)
+        return self.store.ancestors[self.store.offsets[node] : self.store.offsets[node + 1]].copy()
+
+    def views(self, node: int) -> tuple[LocalView, ...]:
+        """The view from which `node` made each of its links, worked out again from the seed and the rule.
+
+        Start nodes have none. A clipped or forced link has the view of the node that it went to.
+        """
+        node = _within("node", node, 0, self.num_nodes - 1)
+        if node < self.start_nodes:
+            return ()
+        if self.replay is None:
+            raise StreamnetError(
+                "This run used Python code that a folder cannot hold, so its views cannot be worked out. "
+                "Run its script again, and read them from the simulation's network."
+            )
+        return self.replay(self.store, node)
+
+    def at(self, nodes: int) -> "Network":
+        """The network as it was when it had this many nodes."""
+        store = self.store.prefix(_within("nodes", nodes, self.start_nodes, self.num_nodes))
+        return Network(store, start_nodes=self.start_nodes, names=self.names, seed=self.seed, replay=self.replay)
+
+    def to_igraph(self, directed: bool = True) -> Any:
+        """A python-igraph snapshot. Named start nodes give every vertex a `name`, as in exported files."""
+        import igraph
+
+        graph = igraph.Graph(n=self.num_nodes, edges=self._pairs(), directed=directed)
+        if self.names is not None:
+            graph.vs["name"] = labels(self)
+        return graph
+
+    def to_networkx(self, directed: bool = True) -> Any:
+        """A networkx graph on the nodes 0..N-1, with `name` as in `to_igraph`."""
+        try:
+            import networkx
+        except ImportError:
+            raise StreamnetError("networkx is not installed. Run: pip install networkx") from None
+        graph = networkx.DiGraph() if directed else networkx.Graph()
+        graph.add_nodes_from(range(self.num_nodes))
+        graph.add_edges_from(self._pairs())
+        if self.names is not None:
+            networkx.set_node_attributes(graph, dict(enumerate(labels(self))), "name")
+        return graph
+
+    def _pairs(self) -> Any:
+        # igraph takes pairs of memoryviews in less time and memory than it takes an array.
+        links = self.num_links
+        return zip(self.store.sources(0, links).data, self.store.ancestors[:links].data, strict=True)
+
+
+def batch(network: Network, start: int, stop: int) -> Batch:
+    """Links start..stop-1. The start graph's have t = 0."""
+    source = network.store.sources(start, stop)
+    t = np.maximum(source - (network.start_nodes - 1), 0)
+    return Batch(source, network.store.ancestors[start:stop].copy(), t)
+
+
+def label_shift(network: Network) -> int:
+    """What to add to a grown node's id so that it is no start node's name."""
+    taken = (int(name) for name in network.names or () if name.isascii() and name.isdigit() and len(name) < 19)
+    return max(0, max(taken, default=-1) + 1 - network.start_nodes)
+
+
+def labels(network: Network) -> list[str]:
+    """A distinct label for each node: its name, or else a number."""
+    names, shift = network.names or (), label_shift(network)
+    return [*names, *map(str, range(len(names) + shift, network.num_nodes + shift))]

@@ -1,0 +1,81 @@
+"""The arrays behind a network. They only ever grow at the end, so any earlier network is a prefix."""
+
+from array import array
+from typing import Any, Self
+
+import numpy as np
+
+MAX_NODES = 2**31 - 1  # ids are int32
+CLIPPED = -1  # in the incident log: this arrival wanted more links than there were nodes
+
+
+def _widened(values: np.ndarray, used: int, size: int) -> np.ndarray:
+    # The system hands out a page only when it is first written, so spare room costs no memory.
+    wider = np.zeros(size, values.dtype)
+    wider[:used] = values[:used]
+    return wider
+
+
+class Store:
+    """Node i's ancestors are `ancestors[offsets[i]:offsets[i + 1]]`, for i below `nodes`."""
+
+    def __init__(self, offsets: np.ndarray, ancestors: np.ndarray, incidents: Any = ()) -> None:
+        self.offsets = offsets
+        self.ancestors = ancestors
+        self.nodes = len(offsets) - 1
+        self.incidents = array("i")  # pairs: a node, then its number of forced links or CLIPPED
+        self.clipped = self.forced = 0
+        self.log(np.asarray(incidents, np.int32))
+        self.degrees = np.zeros(self.nodes, np.int32)
+        self.at_least = np.zeros(self.nodes, np.int32)
+        self.counted = np.zeros(2, np.int64)  # see `tally`
+
+    @classmethod
+    def from_links(cls, nodes: int, sources: np.ndarray, targets: np.ndarray) -> Self:
+        """From distinct links in any order. Each node's ancestors come out sorted."""
+        order = np.argsort(sources.astype(np.int64) * nodes + targets)
+        offsets = np.zeros(nodes + 1, np.int64)
+        np.cumsum(np.bincount(sources, minlength=nodes), out=offsets[1:])
+        return cls(offsets, targets[order].astype(np.int32))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Store, (self.offsets[: self.nodes + 1], self.ancestors[: self.links], self.incidents)
+
+    @property
+    def links(self) -> int:
+        return int(self.offsets[self.nodes])
+
+    def prefix(self, nodes: int) -> "Store":
+        """The first `nodes` nodes. The arrays are shared: growing either store leaves the other as it is."""
+        incidents = np.array(self.incidents, np.int32).reshape(-1, 2)
+        kept = incidents[incidents[:, 0] < nodes].ravel()
+        return Store(self.offsets[: nodes + 1], self.ancestors[: self.offsets[nodes]], kept)
+
+    def reserve(self, nodes: int, links: int) -> None:
+        if nodes >= len(self.offsets):
+            self.offsets = _widened(self.offsets, self.nodes + 1, nodes + 1)
+            self.degrees = _widened(self.degrees, self.counted[0], nodes)
+            self.at_least = _widened(self.at_least, self.counted[1] + 1, nodes)
+        if links > len(self.ancestors):
+            self.ancestors = _widened(self.ancestors, self.links, links)
+
+    def log(self, incidents: np.ndarray) -> None:
+        if len(incidents):
+            kinds = incidents[1::2]
+            self.incidents.frombytes(incidents.astype(np.int32).tobytes())
+            self.clipped += int(np.count_nonzero(kinds == CLIPPED))
+            self.forced += int(kinds[kinds > 0].sum())
+
+    def count(self) -> None:
+        """Bring the degrees up to date."""
+        if self.counted[0] < self.nodes:
+            from streamnet.model.tally import tally
+
+            tally(self.offsets, self.ancestors, self.degrees, self.at_least, self.counted, self.nodes)
+
+    def sources(self, start: int, stop: int) -> np.ndarray:
+        """The node that made each of the links start..stop-1."""
+        offsets = self.offsets[: self.nodes + 1]
+        first, last = np.searchsorted(offsets, [start, stop], side="right") - 1
+        bounds = np.clip(offsets[first : last + 2], start, stop)
+        return np.repeat(np.arange(first, first + len(bounds) - 1, dtype=np.int32), np.diff(bounds))
