@@ -1,0 +1,141 @@
+"""From a file as someone saved it to clean text, and the ways back that keep text as text."""
+
+import bz2
+import codecs
+import contextlib
+import csv
+import gzip
+import io
+import lzma
+import os
+import re
+import zlib
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import IO, Any
+
+from streamnet.model.errors import InputError, StreamnetError, shown
+
+MAX_BYTES = 500_000_000  # of one file, unpacked
+
+_PACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh91AY": bz2, b"\xfd7zXZ": lzma}
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_PLAIN_NUMBER = re.compile(r"[+-]?\d+(\.\d*)?([eE][+-]?\d+)?")
+
+
+def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
+    """A file's content, unpacked if it is gzip, bzip2 or xz."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(limit + 1)
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"{shown(str(path))} cannot be read ({reason}). Check the path.") from None
+    packer = next((module for mark, module in _PACKERS.items() if data.startswith(mark)), None)
+    if packer and len(data) <= limit:
+        try:
+            data = packer.open(io.BytesIO(data)).read(limit + 1)
+        except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+            raise InputError(f"{path} is a damaged archive ({error}). Fetch or pack it again.") from None
+    if len(data) > limit:
+        raise InputError(f"{path} holds more than the limit of {limit // 10**6} MB. Use a smaller file.")
+    return data
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    head = data[:400]
+    if head.count(0) > len(head) // 4:
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    declared = re.match(rb"<\?xml[^>]*encoding=[\"'](?!(?i:utf))([\w-]+)", head)
+    return declared[1].decode() if declared else None
+
+
+def decode(data: bytes, path: Path, notes: list[str]) -> str:
+    """Text with plain line ends and no byte-order mark. A guess at the encoding is noted."""
+    binary = InputError(f"{path} is not a text file. Save it as UTF-8 text; from a spreadsheet, as CSV.")
+    encoding = _marked_encoding(data)
+    try:
+        text = data.decode(encoding or "utf-8")
+    except (UnicodeError, LookupError) as error:
+        if encoding:
+            raise binary from None
+        text = data.decode("cp1252", errors="surrogateescape").translate(
+            {0xDC00 + byte: byte for byte in range(128, 256)}
+        )
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        notes.append(f"line {line} is not UTF-8, so Windows-1252 was assumed: if text looks wrong, save as UTF-8")
+    text = text.rstrip("\x1a\0")
+    if "\0" in text:
+        raise binary
+    return text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def as_cell(text: str) -> str:
+    """Text that a spreadsheet would run as a formula gets the apostrophe that keeps it text."""
+    return "'" + text if _FORMULA.match(text) and not _PLAIN_NUMBER.fullmatch(text) else text
+
+
+def from_cell(cell: str) -> str:
+    return cell[1:] if cell.startswith("'") and as_cell(cell[1:]) == cell else cell
+
+
+def csv_text(rows: Iterable[Sequence[Any]]) -> str:
+    """Rows as CSV. None is an empty cell."""
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(
+        [as_cell(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
+    )
+    return text.getvalue()
+
+
+def csv_rows(text: str) -> list[dict[str, Any]]:
+    """The way back from `csv_text` with a header: numbers are numbers again, and empty cells None."""
+
+    def value(cell: str) -> Any:
+        for kind in (int, float):
+            with contextlib.suppress(ValueError):
+                return kind(cell)
+        return from_cell(cell) or None
+
+    header, *rows = list(csv.reader(io.StringIO(text))) or [[]]
+    return [dict(zip(map(from_cell, header), map(value, row), strict=False)) for row in rows]
+
+
+def write_failure(path: Path | str, error: OSError) -> StreamnetError:
+    """A wrong path is bad input; anything else, such as a full disk, is a failure."""
+    wrong = (FileNotFoundError, IsADirectoryError, NotADirectoryError, FileExistsError, PermissionError)
+    if isinstance(error, wrong):
+        return InputError(f"{path} cannot be written ({error.strerror}). Choose another path.")
+    return StreamnetError(f"{path} could not be written ({error.strerror}). Make room on the disk.")
+
+
+@contextlib.contextmanager
+def replacing(path: Path) -> Iterator[IO[bytes]]:
+    """Write a file that appears whole, and flushed to disk, or not at all."""
+    draft = path.with_name(f".{path.name}.part")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with draft.open("wb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    except OSError as error:
+        raise write_failure(path, error) from None
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()
+
+
+def write_text(path: Path, text: str) -> None:
+    with replacing(path) as file:
+        file.write(text.encode(errors="backslashreplace"))
