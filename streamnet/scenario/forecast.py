@@ -1,0 +1,87 @@
+"""What a run will need: links and memory, worked out before it grows them."""
+
+import contextlib
+from pathlib import Path
+
+import numpy as np
+import psutil
+
+from streamnet.model.errors import InputError
+from streamnet.model.store import MAX_NODES
+from streamnet.scenario.laws import Law, Sequence
+from streamnet.scenario.schedule import RuleError, Schedule, Span
+from streamnet.scenario.schema import Scenario
+
+BYTES_A_LINK = 4
+BYTES_A_NODE = 12  # an offset and a degree
+_SAMPLES = 500
+
+
+def _added(schedule: Schedule, span: Span, law: Law) -> float:
+    count = span.last - span.after
+    if isinstance(law, Sequence):
+        m = law.values[span.after - law.after : span.last - law.after]
+        return float(np.minimum(m, np.arange(len(m)) + span.after + schedule.start_nodes).sum())
+    # One time from each of many equal parts, placed irregularly so as not to beat against a periodic rule.
+    parts = np.arange(min(count, _SAMPLES))
+    t = span.after + 1 + ((parts + parts * 0.618034 % 1) * (count / len(parts))).astype(np.int64)
+    try:
+        means = schedule.values("links", t)
+    except RuleError as error:  # the run will stop there
+        return _added(schedule, span._replace(last=error.t - 1), law) if error.t > span.after + 1 else 0.0
+    return float(np.minimum(means, schedule.when(t).n).mean() * count)
+
+
+def expected_links(schedule: Schedule, t: int, links: float, last: int) -> float:
+    """The mean number of links at time `last`, given `links` at time t."""
+    for span in schedule.spans(t, last):
+        if isinstance(span.links, Law):
+            links += _added(schedule, span, span.links)
+        else:  # self-consistent: an arrival that finds n nodes brings 2 L / n links on average
+            before, after = span.after + schedule.start_nodes, span.last + schedule.start_nodes
+            links *= after * (after + 1) / (before * (before + 1))
+    return links
+
+
+def final_links(scenario: Scenario) -> float:
+    return expected_links(scenario.schedule(), 0, scenario.start.links, scenario.arrivals)
+
+
+def memory_needed(nodes: float, links: float) -> float:
+    return BYTES_A_NODE * nodes + BYTES_A_LINK * links
+
+
+def memory_free() -> int:
+    """What this process can still take: the machine's, within a container's or a job's limits."""
+    free = [psutil.virtual_memory().available]
+    with contextlib.suppress(AttributeError, psutil.Error):  # not every system has such limits
+        process = psutil.Process()
+        limit = process.rlimit(psutil.RLIMIT_AS)[0]
+        if limit != psutil.RLIM_INFINITY:
+            free.append(limit - process.memory_info().vms)
+    with contextlib.suppress(OSError):
+        group = Path("/sys/fs/cgroup" + Path("/proc/self/cgroup").read_text().rpartition("0::")[2].strip())
+        for folder in (group, *group.parents[:-3]):
+            with contextlib.suppress(OSError, ValueError):
+                free.append(int((folder / "memory.max").read_text()) - psutil.Process().memory_info().rss)
+    return max(0, min(free))
+
+
+def in_bytes(size: float) -> str:
+    unit = min(5, max(0, int(np.log10(max(size, 1)) // 3)))
+    value = size / 1000**unit
+    return f"{value:,.{int(unit > 0 and value < 10)}f} {('B', 'kB', 'MB', 'GB', 'TB', 'PB')[unit]}"
+
+
+def check_size(scenario: Scenario, links: float) -> None:
+    """Refuse a run that cannot fit."""
+    needed = memory_needed(scenario.nodes, links)
+    if scenario.start.given is None:
+        needed += 40 * scenario.start.links  # while the shape is built
+    estimate = f"nodes = {scenario.nodes:,}: about {links:.3g} links would need {in_bytes(needed)} of memory"
+    if scenario.nodes > MAX_NODES:
+        raise InputError(f"{estimate}, and node ids stop at {MAX_NODES:,}. Lower nodes.")
+    if needed > 50e6 and needed > (free := memory_free()):
+        dense = any(not isinstance(span.links, Law) for span in scenario.schedule().spans(0, scenario.arrivals))
+        remedy = "start from a larger, sparser graph: the self-consistent rule makes links as N squared"
+        raise InputError(f"{estimate}, and {in_bytes(free)} is free. Lower nodes, or {remedy if dense else 'links'}.")

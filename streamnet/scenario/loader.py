@@ -1,0 +1,147 @@
+"""Scenario files and bundled names, and values as they are typed on a command line."""
+
+import difflib
+import os
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from streamnet.files.text import decode, read_bytes
+from streamnet.model.errors import InputError, shown
+from streamnet.scenario.schema import Scenario, overridden
+from streamnet.scenario.tables import RULE_KEYS, KeyedError
+
+MAX_SCENARIO_BYTES = 50_000_000
+
+ScenarioSource = Scenario | str | os.PathLike[str]
+
+
+def bundled() -> dict[str, Path]:
+    """The bundled scenarios by name. A wheel carries them inside the package, a checkout at its top."""
+    here = Path(__file__).parent
+    folder = here / "bundled" if (here / "bundled").is_dir() else here.parent.parent / "scenarios"
+    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+
+
+def _locate(source: str | os.PathLike[str]) -> Path:
+    path, names = Path(source), bundled()
+    if os.path.exists(path) and not os.path.isdir(path):
+        return path
+    name = str(source).removesuffix(".toml")
+    if name in names:
+        return names[name]
+    if os.path.isfile(path / "scenario.toml"):
+        return path / "scenario.toml"
+    near = difflib.get_close_matches(name, names, n=1)
+    remedy = f"Did you mean {near[0]}?" if near else f"Check the path, or choose one of {', '.join(names)}."
+    raise InputError(f"{shown(str(source))} is neither a scenario file nor a bundled name. {remedy}")
+
+
+def _parse(text: str, path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        found = re.search(r"line (\d+)", str(error))
+        line = text.rstrip("\n").split("\n")[-1] if found is None else text.split("\n")[int(found[1]) - 1]
+        # Word processors and web pages slip in characters that only look like TOML's own.
+        plain = text.translate({0xA0: " ", 0x200B: "", 0x201C: '"', 0x201D: '"', 0x2018: "'", 0x2019: "'"})
+        if plain != text:
+            return _parse(plain, path)
+        remedy = "Write key = value, with text and formulas in quotes and numbers like 0.5 or 1_000_000"
+        if "\\" in line:
+            remedy = "Write a path with / or in 'single quotes'"
+        raise InputError(f"{path} is not valid TOML: {error}: {shown(line.strip())}. {remedy}.") from None
+
+
+def _anchor(data: dict[str, Any], folder: Path) -> None:
+    """Make the files that a scenario names relative to its own folder."""
+    changes = data.get("change")
+    rules = [data.get("rule"), *(changes if isinstance(changes, list) else [changes])]
+    places = [(rule.get("links"), "sequence") for rule in rules if isinstance(rule, dict)]
+    for table, key in [(data.get("start"), "file"), *places]:
+        if isinstance(table, dict) and isinstance(table.get(key), str):
+            name = os.path.expanduser(table[key]) if table[key].isprintable() else table[key]
+            table[key] = str(folder / (name if os.path.exists(folder / name) else name.replace("\\", "/")))
+
+
+def _line_of(key: str, text: str) -> int | None:
+    """The line that sets a dotted key, or else the heading of its table."""
+    table, changes, best = "", 0, None
+    for number, line in enumerate(text.split("\n"), 1):
+        if heading := re.match(r"\s*\[\[?\s*([\w.]+)", line):
+            changes += heading[1] == "change"
+            here = table = re.sub(r"^change\b", f"change.{changes - 1}", heading[1])
+        elif setting := re.match(r"\s*([\w.-]+)\s*=", line):
+            here = f"{table}.{setting[1]}".lstrip(".")
+        else:
+            continue
+        if here == key:
+            return number
+        best = number if key.startswith(here + ".") else best
+    return best
+
+
+def load(source: ScenarioSource | None, overrides: Mapping[str, Any] | None = None) -> Scenario:
+    """A scenario from a TOML file or a bundled name, with other values at the dotted keys of `overrides`."""
+    overrides = overrides or {}
+    if isinstance(source, Scenario):
+        return source.replace(overrides) if overrides else source
+    if source is None:
+        return Scenario(**overridden({}, overrides))
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"scenario = {shown(source)}: give a Scenario, a file's path or a bundled name.")
+    path = _locate(source)
+    text = decode(read_bytes(path, MAX_SCENARIO_BYTES), path, [])
+    data = _parse(text, path)
+    if "python" in data:
+        raise InputError(
+            f"{path} records a run that used Python code, which a file cannot hold: {shown(data['python'])}. "
+            "Run its script again."
+        )
+    _anchor(data, path.parent)
+    try:
+        return Scenario(**overridden(data, overrides))
+    except KeyedError as error:
+        if any(f"{key}.".startswith(f"{error.key}.") or error.key.startswith(f"{key}.") for key in overrides):
+            raise
+        line = _line_of(error.key, text)
+        raise InputError(f"{path}{f', line {line}' if line else ''}: {error}") from None
+
+
+def full_key(key: str) -> str:
+    """`r` is short for `rule.r`."""
+    key = key.strip()
+    return f"rule.{key}" if key in (*RULE_KEYS, "exponent") else key
+
+
+def typed_value(key: str, text: str) -> Any:
+    """A value from a command line: TOML, or the short form of links, or else plain text."""
+    text = text.strip()
+    forms = [text]
+    if key.endswith("links"):
+        if ":" in text and not text.startswith("{"):
+            pairs = [pair.partition(":") for pair in re.split(r",(?=\s*[^,:()]+:)", text)]
+            if len({m.strip() for m, _, _ in pairs}) == len(pairs):
+                return {m.strip(): typed_value("", weight) for m, _, weight in pairs}
+        forms.append(f"{{{text}}}")
+    for form in forms:
+        try:
+            parsed = tomllib.loads(f"value = {form}")
+        except (ValueError, RecursionError):
+            continue
+        if len(parsed) == 1 and (isinstance(parsed["value"], str) or not key.endswith(("description", "file"))):
+            return parsed["value"]
+    return text
+
+
+def settings(pairs: list[str], flag: str) -> dict[str, str]:
+    """KEY=VALUE pairs by full key."""
+    found = {}
+    for pair in pairs:
+        key, equals, text = pair.partition("=")
+        if not (equals and key.strip()) or full_key(key) in found:
+            raise InputError(f"{flag} {shown(pair)}: write KEY=VALUE, as in rule.r=0.3, and name each key once.")
+        found[full_key(key)] = text
+    return found

@@ -1,0 +1,246 @@
+"""The rule at every time: a scenario's rule and changes, laid out so that arrays of arrivals can be planned."""
+
+import bisect
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from streamnet.model import draws
+from streamnet.model.errors import shown
+from streamnet.scenario.laws import Fixed, Function, Law, Mixture, Odds, SelfConsistent, Sequence, Table
+from streamnet.scenario.tables import RULE_KEYS, Change, KeyedError, Rule
+from streamnet.scenario.values import MAX_TIME, Fault, Quantity, When, evaluate, spec
+
+WINDOW = 1 << 15  # arrivals planned at once: their arrays stay in the processor's cache
+WINDOW_COST = 1 << 18  # and array operations, for laws that take many
+FROM_DEGREES = -1  # in a plan, for m under the self-consistent rule
+
+
+class Plan(NamedTuple):
+    """Arrivals `after` + 1, `after` + 2, ...: each one's m, r and closure."""
+
+    after: int
+    m: np.ndarray
+    r: np.ndarray
+    closure: np.ndarray
+
+
+@dataclass(frozen=True)
+class Ramp:
+    """A blend of r or closure from `old` at time `at` to `new` at time `at + over`."""
+
+    old: float
+    new: Quantity
+    at: int
+    over: int
+
+
+def chances(value: Quantity | Ramp, when: When) -> np.ndarray:
+    if not isinstance(value, Ramp):
+        return evaluate(value, when, 1)
+    share = (when.t - value.at) / value.over
+    return (1 - share) * value.old + share * evaluate(value.new, when, 1)
+
+
+@dataclass
+class _Entry:
+    """One key's value from one change on."""
+
+    place: str
+    at: int
+    over: int
+    value: Any
+    blend: Ramp | Mixture | None = None
+
+    def in_force(self, t: int) -> Any:
+        return self.blend if self.blend and t < self.at + self.over else self.value
+
+
+class Span(NamedTuple):
+    """Arrivals `after` + 1 to `last`, within which nothing jumps and no blend starts or ends."""
+
+    after: int
+    last: int
+    r: Quantity | Ramp
+    links: Law | SelfConsistent
+    closure: Quantity | Ramp
+
+
+class Schedule:
+    def __init__(self, rule: Rule, changes: Iterable[Change], start_nodes: int) -> None:
+        self.start_nodes = start_nodes
+        self.changes: list[Change] = []
+        self._tracks = {key: [_Entry(f"rule.{key}", 0, 0, getattr(rule, key))] for key in RULE_KEYS}
+        for index, change in sorted(enumerate(changes), key=lambda pair: pair[1].at):
+            self.add(change, f"change.{index}")
+
+    def add(self, change: Change, place: str) -> None:
+        """Add a change, after any others at its time. One that is refused leaves the schedule as it was."""
+        tails = {}
+        for key in RULE_KEYS:
+            value, track = getattr(change, key), self._tracks[key]
+            if value is not None:
+                value = value.starting_after(change.at) if isinstance(value, Sequence) else value
+                index = bisect.bisect_right(track, change.at, key=lambda entry: entry.at)
+                tail = [track[index - 1]]
+                for entry in [_Entry(f"{place}.{key}", change.at, change.over or 0, value), *track[index:]]:
+                    blend = self._blend(tail[-1], entry) if entry.over else None
+                    tail.append(_Entry(entry.place, entry.at, entry.over, entry.value, blend))
+                tails[key] = index - 1, tail
+        for key, (index, tail) in tails.items():
+            self._tracks[key][index:] = tail
+        bisect.insort_right(self.changes, change, key=lambda change: change.at)
+
+    def _blend(self, before: _Entry, entry: _Entry) -> Ramp | Mixture:
+        """A blend starts from the values in force at its `at`, held still."""
+        if any(isinstance(side.value, Sequence | SelfConsistent) for side in (before, entry)):
+            raise KeyedError(
+                f"{entry.place}, with over = {entry.over}: there is no blend to or from a sequence or the "
+                "self-consistent rule. Leave out `over` to jump.",
+                entry.place,
+            )
+        old, when = before.in_force(entry.at), self.when(np.array([max(1, entry.at)]))
+        if entry.at == 0 and before.blend:  # no arrival has t = 0, and the earlier blend has not begun
+            old = before.blend.old
+        try:
+            if not isinstance(old, Law):
+                return Ramp(float(chances(old, when)[0]), entry.value, entry.at, entry.over)
+            m, p = old.odds(when)
+        except Fault as fault:
+            raise _refusal(before, fault) from fault.__cause__
+        held = Table(tuple(zip(m.tolist(), p[:, 0].tolist(), strict=True)))
+        return Mixture(held, entry.value, entry.at, entry.over)
+
+    def when(self, t: np.ndarray) -> When:
+        return When(t, t + (self.start_nodes - 1))
+
+    def _entry(self, key: str, t: int) -> tuple[_Entry, int]:
+        """The entry that arrival t follows, and the last arrival to follow it in the same way."""
+        track = self._tracks[key]
+        index = bisect.bisect_left(track, t, key=lambda entry: entry.at)
+        entry = track[index - 1]
+        last = track[index].at if index < len(track) else MAX_TIME
+        return entry, min(last, entry.at + entry.over - 1) if t < entry.at + entry.over else last
+
+    def spans(self, after: int, last: int) -> Iterator[Span]:
+        while after < last:
+            entries = [self._entry(key, after + 1) for key in RULE_KEYS]
+            end = min(last, *(end for _, end in entries))
+            yield Span(after, end, *(entry.in_force(after + 1) for entry, _ in entries))
+            after = end
+
+    def span_at(self, t: int) -> Span:
+        return next(self.spans(t - 1, t))
+
+    def since(self, t: int) -> int:
+        """The last arrival before the span that holds arrival t."""
+        entries = [self._entry(key, t)[0] for key in RULE_KEYS]
+        return max(e.at + e.over - 1 if e.over and t >= e.at + e.over else e.at for e in entries)
+
+    def values(self, key: str, t: np.ndarray) -> np.ndarray:
+        """r, closure or the mean of m at rising times. The mean is NaN under the self-consistent rule."""
+        values, first = np.empty(len(t)), 0
+        while first < len(t):
+            entry, last = self._entry(key, int(t[first]))
+            value = entry.in_force(int(t[first]))
+            most = max(1, WINDOW_COST // getattr(value, "cost", 1))
+            part = slice(first, min(first + most, int(np.searchsorted(t, last, side="right"))))
+            try:
+                if isinstance(value, Law):
+                    values[part] = value.means(self.when(t[part]))
+                else:
+                    values[part] = np.nan if isinstance(value, SelfConsistent) else chances(value, self.when(t[part]))
+            except Fault as fault:
+                raise _refusal(entry, fault) from fault.__cause__
+            first = part.stop
+        return values
+
+    def odds(self, t: np.ndarray) -> Odds:
+        """p_m at times within one span, which is not self-consistent."""
+        entry = self._entry("links", int(t[0]))[0]
+        try:
+            return entry.in_force(int(t[0])).odds(self.when(t))
+        except Fault as fault:
+            raise _refusal(entry, fault) from fault.__cause__
+
+    def value(self, key: str, t: int) -> float:
+        return float(self.values(key, np.array([t]))[0])
+
+    def plan(self, after: int, last: int, key: int) -> Plan:
+        """Plan some of the arrivals after `after`, at least one. `key` is the seed's.
+
+        A plan stops short of a time at which the rule fails, so the error comes when the run gets there.
+        """
+        span = next(self.spans(after, last))
+        cost = max(span.links.cost, *(Function.cost for value in (span.r, span.closure) if _is_python(value)), 1)
+        last = min(span.last, after + max(1, min(WINDOW, WINDOW_COST // cost)))
+        while True:
+            when, arrays = self.when(np.arange(after + 1, last + 1)), []
+            try:
+                for name in RULE_KEYS:
+                    value = getattr(span, name)
+                    arrays.append(_counts(value, when, key) if name == "links" else chances(value, when))
+                return Plan(after, arrays[1], arrays[0], arrays[2])
+            except Fault as fault:
+                if fault.t == after + 1:
+                    raise _refusal(self._entry(name, fault.t)[0], fault) from fault.__cause__
+                last = fault.t - 1
+
+    def check(self, after: int, last: int) -> None:
+        """Refuse a formula or a sequence that can be seen to fail, from a few thousand of its times."""
+        for span in self.spans(after, last):
+            for key in RULE_KEYS:
+                value = getattr(span, key)
+                if not isinstance(value, float | SelfConsistent) and not _is_python(value):
+                    points = 2 if getattr(value, "steady", False) else 2000
+                    self._check(key, span.after + 1, span.last, points, getattr(value, "cost", 1))
+
+    def _check(self, key: str, first: int, last: int, points: int, cost: int) -> None:
+        points = max(2, min(points, 2_000_000 // cost))
+        spread = [np.linspace(first, last, points), np.geomspace(first, last, points)]
+        times = np.unique(np.clip(np.round(spread).astype(np.int64), first, last))
+        try:
+            self.values(key, times)
+        except RuleError as error:
+            if points > 2 and (good := times[times < error.t].max(initial=first - 1)) < error.t - 1:
+                self._check(key, int(good) + 1, error.t, points, cost)  # closes in on the first bad time
+            raise
+
+    def constant(self, key: str, last: int) -> Any:
+        """The one value that r, closure or links has at every arrival up to `last`; None if it varies."""
+        first, *others = (getattr(span, key) for span in self.spans(0, max(1, last)))
+        steady = isinstance(first, float) or getattr(first, "steady", False)
+        return first if steady and all(other == first for other in others) else None
+
+    def uses_closure(self) -> bool:
+        return any(entry.value != 0.0 for entry in self._tracks["closure"])
+
+
+class RuleError(KeyedError):
+    """The rule fails at time `t`."""
+
+    t = 0
+
+
+def _refusal(entry: _Entry, fault: Fault) -> RuleError:
+    value = spec(entry.value)
+    said = getattr(value, "__name__", None) or shown(value)
+    error = RuleError(f"{entry.place} = {said}: at t = {fault.t} it {fault.problem}.", entry.place)
+    error.t = fault.t
+    return error
+
+
+def _is_python(value: Any) -> bool:
+    value = value.new if isinstance(value, Ramp | Mixture) else value
+    if isinstance(value, Table):
+        return any(callable(weight) for _, weight in value.rows)
+    return isinstance(value, Function) or callable(getattr(value, "mean", value))
+
+
+def _counts(law: Law | SelfConsistent, when: When, key: int) -> np.ndarray:
+    if isinstance(law, SelfConsistent | Fixed):
+        return np.full(len(when.t), law.m if isinstance(law, Fixed) else FROM_DEGREES)
+    node_keys = draws.mix(key, when.n.view(np.uint64))
+    return law.draw(when, draws.uniform(node_keys, np.array([draws.COUNT], np.uint64)))

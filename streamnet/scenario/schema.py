@@ -1,0 +1,180 @@
+"""The scenario: one frozen description of a run, whether it came from a file, from flags or from Python."""
+
+import hashlib
+import json
+import secrets
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+import tomli_w
+from pydantic import PlainValidator, StrictStr, ValidationError, field_validator
+
+from streamnet.files.text import write_text
+from streamnet.files.writer import write_graph
+from streamnet.model.errors import InputError, shown
+from streamnet.scenario.schedule import Schedule
+from streamnet.scenario.start import Start
+from streamnet.scenario.tables import (
+    RULE_KEYS,
+    Change,
+    KeyedError,
+    Observe,
+    Rule,
+    Section,
+    Seed,
+    Size,
+    explain,
+    parse_start,
+)
+
+INLINE_VALUES = 1000  # a longer sequence is saved in a file of its own
+
+# Setting one of these keys takes the others out of its table.
+_RIVALS = {"r": ["exponent"], "exponent": ["r"], "file": ["graph", "nodes"], "graph": ["file"]}
+
+
+class Scenario(Section):
+    """What to grow. The arguments are the keys of a scenario file, with dicts for its tables."""
+
+    description: StrictStr = ""
+    nodes: Size = 100_000
+    seed: Seed | None = None
+    start: Annotated[Start, PlainValidator(parse_start)] = Start()
+    rule: Rule = Rule()
+    change: tuple[Change, ...] = ()
+    observe: Observe = Observe()
+
+    def __init__(self, /, **keys: Any) -> None:
+        try:
+            super().__init__(**keys)
+        except ValidationError as error:
+            raise explain(error) from None
+        if self.nodes < self.start.nodes:
+            raise KeyedError(
+                f"nodes = {self.nodes}: the start graph alone has {self.start.nodes:,}. "
+                "Give the final size, start graph included.",
+                "nodes",
+            )
+        self.schedule().check(0, self.arrivals)
+
+    @field_validator("change", mode="before")
+    @classmethod
+    def _one_or_many(cls, value: Any) -> Any:
+        return [value] if isinstance(value, Mapping) else value
+
+    @property
+    def arrivals(self) -> int:
+        """The time of the last arrival."""
+        return self.nodes - self.start.nodes
+
+    def replace(self, values: Mapping[str, Any]) -> "Scenario":
+        """A copy with other values at these dotted keys, such as {"rule.r": 0.3, "change.0.at": 500}."""
+        touched = {key.partition(".")[0] for key in values}
+        kept = {key: value for key, value in self if key not in touched}
+        return Scenario(**overridden({**self.spec(), **kept}, values))
+
+    def save(self, path: str | Path) -> None:
+        """Write a scenario file. A given start graph and long sequences go into files beside it."""
+        write_text(Path(path), to_toml(self, Path(path)))
+
+    def spec(self) -> dict[str, Any]:
+        return super().spec() | {"change": [change.spec() for change in self.change]}
+
+    def schedule(self) -> Schedule:
+        return Schedule(self.rule, self.change, self.start.nodes)
+
+
+def seeded(scenario: Scenario) -> Scenario:
+    """The scenario with a seed: a fresh one, if it has none."""
+    return scenario if scenario.seed is not None else scenario.model_copy(update={"seed": secrets.randbits(32)})
+
+
+def overridden(data: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
+    """Plain scenario data with values set at dotted keys. `data` itself is left as it is."""
+
+    def put(table: Any, path: list[str], key: str) -> Any:
+        if not path:
+            return values[key]
+        first, rest = path[0], path[1:]
+        if isinstance(table, list):
+            if first not in map(str, range(len(table))):
+                raise InputError(
+                    f"{shown(key)}: there are {len(table)} entries here, counted from 0. "
+                    "Name one that exists, as in change.0.at."
+                )
+            return [put(item, rest, key) if str(index) == first else item for index, item in enumerate(table)]
+        table = dict(table) if isinstance(table, Mapping) else {}
+        for rival in _RIVALS.get(first, ()):
+            if key.removesuffix(first) + rival not in values:
+                table.pop(rival, None)
+        return table | {first: put(table.get(first, [] if first == "change" else None), rest, key)}
+
+    result = dict(data)
+    for key in values:
+        result = put(result, key.replace("[", ".").replace("]", "").split(".")[:20], key)
+    return result
+
+
+def _calls_python(value: Any) -> bool:
+    return callable(value) or (isinstance(value, dict) and any(map(callable, value.values())))
+
+
+def _rules(data: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    return {"rule": data["rule"]} | {f"change.{index}": table for index, table in enumerate(data["change"])}
+
+
+def _without_python(data: dict[str, Any]) -> list[str]:
+    """Put a mark in place of each Python function, and return their keys."""
+    found = []
+    for place, table in _rules(data).items():
+        for key in RULE_KEYS:
+            if _calls_python(table.get(key)):
+                table[key] = "a Python function"
+                found.append(f"{place}.{key}")
+    return found
+
+
+def python_parts(scenario: Scenario) -> list[str]:
+    """The keys whose values are Python functions, which no file can hold."""
+    return _without_python(scenario.spec())
+
+
+def to_toml(scenario: Scenario, path: Path, strategy: str | None = None, keep: bool = False) -> str:
+    """The text for `path`, after writing the files that it refers to. `keep` leaves those that exist."""
+    data = scenario.spec()
+    python = _without_python(data) + ([f"the strategy {strategy}"] if strategy else [])
+    if scenario.start.given is not None:
+        file = path.with_name(f"{path.stem}.start.npz")
+        if not (keep and file.exists()):
+            write_graph(scenario.start.given, file)
+        data["start"] = {"file": file.name, "directed": True}
+    for table in _rules(data).values():
+        links = table.get("links")
+        if isinstance(links, dict) and len(links.get("sequence", ())) > INLINE_VALUES:
+            text = "\n".join(map(str, links["sequence"])) + "\n"
+            file = path.with_name(f"{path.stem}.sequence-{hashlib.sha256(text.encode()).hexdigest()[:8]}.txt")
+            if not (keep and file.exists()):
+                write_text(file, text)
+            table["links"] = {"sequence": file.name}
+    changes = data.pop("change")
+    data = {key: value for key, value in {"python": python, **data}.items() if value not in ("", [])}
+    return tomli_w.dumps(data) + "".join(map(_change_toml, changes))
+
+
+def _change_toml(change: dict[str, Any]) -> str:
+    # tomli-w would squeeze short changes onto one line, which is harder to read and to edit.
+    return "\n[[change]]\n" + tomli_w.dumps({"change": change}).removeprefix("[change]\n")
+
+
+def fingerprint(scenario: Scenario, t: int | None = None) -> str:
+    """A hash of all that decides the graph up to time t; with no t, of the whole scenario."""
+    data = scenario.spec()
+    _without_python(data)
+    if scenario.start.given is not None:
+        data["start"] = scenario.start.identity
+    del data["description"]
+    if t is not None:
+        del data["nodes"], data["observe"]
+        data["change"] = [change for change in data["change"] if change["at"] < t]
+    return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()

@@ -1,0 +1,79 @@
+"""The start graph."""
+
+import difflib
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from streamnet.files.reader import as_network, read_graph
+from streamnet.model.errors import shown
+from streamnet.model.network import Network
+from streamnet.model.store import Store
+
+SHAPES = ("path", "cycle", "star", "complete", "empty")
+
+
+@dataclass(frozen=True)
+class Start:
+    """A named shape, which is built only when a run has passed its size check, or a given graph."""
+
+    graph: str | None = "path"
+    nodes: int = 2
+    file: Path | None = field(default=None, compare=False)
+    directed: bool = field(default=False, compare=False)
+    given: Network | None = field(default=None, compare=False)
+    identity: tuple[Any, ...] = field(default=(), repr=False)  # the given graph's digest and names
+
+    @property
+    def links(self) -> int:
+        if self.given is not None:
+            return self.given.num_links
+        n = self.nodes
+        return {"cycle": n, "complete": n * (n - 1) // 2, "empty": 0}.get(self.graph or "", n - 1)
+
+    def spec(self) -> dict[str, Any]:
+        if self.file:
+            return {"file": str(self.file), "directed": self.directed}
+        if self.given is not None:
+            return {"graph": self.given, "directed": True}
+        return {"graph": self.graph, "nodes": self.nodes}
+
+    def build(self) -> Store:
+        """Each link of a shape points from the higher id to the lower; a star's hub is node 0."""
+        if self.given is not None:
+            return self.given.store.prefix(self.nodes)
+        sources = np.arange(1, 1 if self.graph == "empty" else self.nodes)
+        targets = sources * 0 if self.graph == "star" else sources - 1
+        if self.graph == "cycle":
+            sources, targets = np.append(sources, self.nodes - 1), np.append(targets, 0)
+        if self.graph == "complete":
+            sources, targets = np.tril_indices(self.nodes, -1)
+        return Store.from_links(self.nodes, sources, targets)
+
+
+def resolve_start(graph: Any, nodes: int | None, file: Any, directed: bool) -> Start:
+    if file is None and (graph is None or isinstance(graph, str)):
+        return _shape("path" if graph is None else graph, nodes)
+    if nodes is not None or (file is not None and graph is not None):
+        raise ValueError("a given graph has its own shape and size. Give file alone, or graph and nodes")
+    if file is not None and not isinstance(file, str | os.PathLike):
+        raise ValueError("file must be a file's name, in quotes")
+    path = None if file is None else Path(file)
+    given = read_graph(path, directed) if path else as_network(graph, directed)
+    if given is None or not given.num_nodes:
+        raise ValueError(f"graph must be one of {', '.join(SHAPES)}, or a graph with at least one node")
+    return Start(None, given.num_nodes, path and path.absolute(), directed, given, (given.digest, given.names))
+
+
+def _shape(graph: str, nodes: int | None) -> Start:
+    if graph not in SHAPES:
+        near = difflib.get_close_matches(graph.lower(), SHAPES, n=1)
+        remedy = f"Did you mean {near[0]}?" if near else f"Choose one of {', '.join(SHAPES)}, or give a file"
+        raise ValueError(f"{shown(graph)} is not a start graph. {remedy}")
+    least = 3 if graph == "cycle" else 2
+    if graph == "cycle" and (nodes or least) < least:
+        raise ValueError("a cycle needs at least 3 nodes")
+    return Start(graph, nodes or least)

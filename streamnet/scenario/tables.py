@@ -1,0 +1,158 @@
+"""The tables of a scenario, and the wording of what is wrong with them."""
+
+import difflib
+import functools
+import os
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, PlainValidator, StrictBool, ValidationError, model_validator
+
+from streamnet.model.errors import InputError, shown
+from streamnet.scenario.laws import Fixed
+from streamnet.scenario.links import parse_links
+from streamnet.scenario.start import SHAPES, Start, resolve_start
+from streamnet.scenario.values import quantity, real, spec, whole
+
+RULE_KEYS = ("r", "links", "closure")
+
+
+def _whole(low: int, high: int = 2**53) -> PlainValidator:
+    return PlainValidator(functools.partial(whole, low=low, high=high))
+
+
+def _snapshots(value: Any) -> bool | int | tuple[int, ...]:
+    try:
+        if isinstance(value, list | tuple | range | np.ndarray):
+            return tuple(sorted({whole(t, 1) for t in value})) or False
+        return value if isinstance(value, bool) else whole(value, 1)
+    except ValueError:
+        raise ValueError("give a list of times, one period, or false; times are whole numbers from 1") from None
+
+
+Chance = Annotated[Any, PlainValidator(functools.partial(quantity, high=1))]
+Links = Annotated[Any, PlainValidator(parse_links)]
+Size = Annotated[int, _whole(1)]
+Seed = Annotated[int, _whole(0, 2**63 - 1)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    def spec(self) -> dict[str, Any]:
+        return {key: spec(value) for key, value in self if value is not None}
+
+
+class _RuleKeys(Section):
+    @model_validator(mode="before")
+    @classmethod
+    def _exponent_is_r(cls, table: Any) -> Any:
+        if not isinstance(table, Mapping):
+            return table
+        table = {key: value for key, value in table.items() if value is not None}
+        if "exponent" in table:
+            given = table.pop("exponent")
+            exponent = real(given)
+            if "r" in table:
+                raise ValueError("r and exponent say the same thing (exponent = 1 + 1/r). Keep one")
+            if exponent is None or not exponent >= 2:
+                raise ValueError(f"exponent = {shown(given)}: give a number, 2 or more")
+            table["r"] = 1 / (exponent - 1)
+        return table
+
+
+class Rule(_RuleKeys):
+    r: Chance = 0.5
+    links: Links = Fixed(1)
+    closure: Chance = 0.0
+
+
+class Change(_RuleKeys):
+    """What it names holds from arrival `at` + 1, or blends in over the next `over` arrivals."""
+
+    at: Annotated[int, _whole(0)]
+    over: Annotated[int, _whole(0)] | None = None
+    r: Chance = None
+    links: Links = None
+    closure: Chance = None
+
+    @model_validator(mode="after")
+    def _names_something(self) -> "Change":
+        if all(getattr(self, key) is None for key in RULE_KEYS):
+            raise ValueError("this changes nothing. Give r, exponent, links or closure")
+        return self
+
+
+class Observe(Section):
+    every: Size | None = None
+    clustering: Annotated[Any, PlainValidator(_snapshots)] = True
+
+
+class _StartTable(Section):
+    graph: Any = None
+    nodes: Size | None = None
+    file: Any = None
+    directed: StrictBool = False
+
+
+def parse_start(value: Any) -> Start:
+    """In Python a shape's name, a path or a graph may stand for the whole table."""
+    if isinstance(value, Start):
+        return value
+    if not isinstance(value, Mapping):
+        is_file = isinstance(value, os.PathLike) or (isinstance(value, str) and value not in SHAPES)
+        value = {"file": value} if is_file else {"graph": value, "directed": hasattr(value, "store")}
+    return resolve_start(**dict(_StartTable.model_validate(value)))
+
+
+_KEYS = {
+    "": ["description", "nodes", "seed", "start", "rule", "change", "observe"],
+    "start": list(_StartTable.model_fields),
+    "rule": [*RULE_KEYS, "exponent"],
+    "change": [*Change.model_fields, "exponent"],
+    "observe": list(Observe.model_fields),
+}
+_SYNONYMS = {"m": "links", "n": "nodes", "p": "links", "t": "at", "time": "at", "gamma": "exponent"}
+
+
+class KeyedError(InputError):
+    """Bad input at a dotted key, which the loader can trace to a line."""
+
+    def __init__(self, message: str, key: str = "") -> None:
+        super().__init__(message)
+        self.key = key
+
+
+def _heading(table: str) -> str:
+    return {"": "at the top, above the first table", "change": "under [[change]]"}.get(table, f"under [{table}]")
+
+
+def _unknown(table: str, key: str) -> str:
+    home = next((name for name, keys in _KEYS.items() if key in keys), None)
+    if home is not None:
+        return f"unknown key here. It belongs {_heading(home)}"
+    for name in (table, *_KEYS):
+        near = difflib.get_close_matches(_SYNONYMS.get(key, key.lower()), _KEYS[name], n=1, cutoff=0.6)
+        if near:
+            return f"unknown key. Did you mean {near[0]}{'' if name == table else ', ' + _heading(name)}?"
+    return f"unknown key. Choose from {', '.join(_KEYS[table])}"
+
+
+def explain(error: ValidationError, *within: str) -> KeyedError:
+    """The first fault, with its place, its value and the remedy. A mistyped key comes first: it causes others."""
+    fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+    place = [*within, *(str(part) if str(part).isprintable() else shown(part) for part in fault["loc"])]
+    key = ".".join(place)
+    if fault["type"] == "missing":
+        return KeyedError(f"{key} is missing. Give the time after which the change holds.", key)
+    if fault["type"] == "extra_forbidden":
+        problem = _unknown(place[0] if len(place) > 1 else "", place[-1])
+    elif fault["type"] == "value_error":
+        problem = str(fault["ctx"]["error"])
+    else:
+        wanted = {"bool_type": "true or false", "string_type": "text in quotes", "tuple_type": "[[change]] tables"}
+        problem = f"give {wanted.get(fault['type'], 'a table of keys and values')}"
+    cause = fault.get("ctx", {}).get("error")
+    said = f"{key}: " if isinstance(cause, InputError) else f"{key} = {shown(fault['input'])}: "
+    return KeyedError(said + problem + ("" if problem[-1] in ".?" else "."), key)

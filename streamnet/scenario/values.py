@@ -1,0 +1,128 @@
+"""Single values of a scenario: whole numbers, and quantities that may vary with time.
+
+The parsers raise ValueError with the problem and the remedy; the schema adds the place and the value.
+"""
+
+import decimal
+import numbers
+import re
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from streamnet.model.errors import InputError, shown
+from streamnet.scenario.formula import Formula
+
+MAX_TIME = 2**53  # formulas see t as a float
+
+Quantity = float | Formula | Callable[[int], Any]
+
+
+class When(NamedTuple):
+    """Some arrivals: their times, and how many nodes each one finds."""
+
+    t: np.ndarray
+    n: np.ndarray
+
+
+class Fault(Exception):
+    """A rule has no usable value at time t."""
+
+    def __init__(self, t: int, problem: str) -> None:
+        super().__init__(t, problem)
+        self.t = t
+        self.problem = problem
+
+
+def whole(value: Any, low: int = 0, high: int = MAX_TIME) -> int:
+    """Takes 1e6, "1_000_000" and NumPy's integers alike."""
+    if isinstance(value, str | numbers.Real) and not isinstance(value, bool):
+        try:
+            text = str(value).strip()
+            number = decimal.Decimal(text.replace(",", "") if re.fullmatch(r"[1-9]\d?\d?(,\d{3})+", text) else text)
+            if low <= number <= high and number == int(number):
+                return int(number)
+        except (ArithmeticError, ValueError):
+            pass
+    too_large = isinstance(value, int | float) and value > high
+    bounds = f"from {low:,} to {high:,}" if high < MAX_TIME or too_large else f"of {low:,} or more"
+    raise ValueError(f"give a whole number {bounds}")
+
+
+def argument(name: str, value: Any, low: int, high: int = MAX_TIME) -> int:
+    """`whole` for an argument of a call or a command."""
+    try:
+        return whole(value, low, high)
+    except ValueError as error:
+        raise InputError(f"{name} = {shown(value)}: {error}.") from None
+
+
+def real(value: Any) -> float | None:
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        return float(max(-1e308, min(value, 1e308))) if isinstance(value, int) else float(value)
+    return None
+
+
+def quantity(value: Any, high: float, variables: str = "tn") -> Quantity:
+    """A number from 0 to `high`, a formula, or a function of t."""
+    if isinstance(value, str):
+        value = Formula(value, variables)
+        if not value.variables:
+            value = float(value.evaluate())
+    if isinstance(value, Formula) or callable(value):
+        return value
+    number = real(value)
+    if number is None or not 0 <= number <= high:
+        raise ValueError(f"give {_range(high)}, or a formula in quotes")
+    return number
+
+
+def spec(value: Any) -> Any:
+    """A value as a scenario file writes it."""
+    return value.spec() if hasattr(value, "spec") else value.text if isinstance(value, Formula) else value
+
+
+def _range(high: float) -> str:
+    return f"a number from 0 to {high:,.0f}" if high < 1e99 else "a finite number, 0 or more"
+
+
+def answers(function: Callable[[int], Any], when: When, parse: Callable[[Any], Any]) -> Iterator[Any]:
+    """A user's function at each time. Its errors wait until the run gets there."""
+    for t in when.t.tolist():
+        try:
+            answer = function(t)
+        except Exception as error:
+            raise Fault(t, f"raises {type(error).__name__} ({error}). Mend the function") from error
+        try:
+            yield parse(answer)
+        except ValueError as error:
+            raise Fault(t, f"gives {shown(answer)}: {error}") from None
+
+
+def _number(answer: Any) -> float:
+    try:
+        return float(answer)
+    except TypeError:
+        raise ValueError("return a number") from None
+
+
+def evaluate(value: Quantity, when: When, high: float, m: np.ndarray | None = None) -> np.ndarray:
+    """The value at each time, checked. With `m`, one row for each of its values."""
+    shape = when.t.shape if m is None else (len(m), len(when.t))
+    if isinstance(value, float):
+        return np.full(shape, value)
+    if isinstance(value, Formula):
+        values = value.evaluate(t=when.t, n=when.n, m=None if m is None else m[:, None])
+    else:
+        values = np.fromiter(answers(value, when, _number), np.float64)
+    if values.shape != shape:
+        values = np.broadcast_to(values, shape).copy()
+    if not (values.min() >= 0 and values.max() <= high):
+        by_time = values.T
+        first = tuple(np.argwhere(~((by_time >= 0) & (by_time <= high)))[0])
+        raise Fault(
+            int(when.t[first[0]]),
+            f"gives {by_time[first]:.12g}, which is not {_range(high)}. Bound it with clip, min or max",
+        )
+    return values
