@@ -1,0 +1,1 @@
+"""Measures of a network: degrees, tails, clustering and null models."""

@@ -1,0 +1,66 @@
+"""Exact triangle counts from the link arrays, with no snapshot.
+
+Where links form no directed cycle, each triangle has one node that links to both others, and is found once:
+as an ancestor of that node that is also an ancestor's ancestor.
+"""
+
+import numpy as np
+
+from streamnet.model.jit import compiled, prefetch
+from streamnet.model.network import Network
+from streamnet.model.store import Store
+
+BUDGET = 20_000_000  # steps in one call, so that Ctrl-C is heard
+AHEAD = 16
+
+
+@compiled
+def _count(
+    offsets: np.ndarray, ancestors: np.ndarray, node: int, nodes: int, marked: np.ndarray, triangles: np.ndarray
+) -> int:
+    work, last = 0, offsets[nodes] - 1
+    while node < nodes and work < BUDGET:
+        start, stop = offsets[node], offsets[node + 1]
+        many = stop - start > 8  # few ancestors are scanned, many are marked
+        for link in range(start, stop if many else start):
+            marked[ancestors[link]] = True
+        for link in range(start, stop if stop - start > 1 else start):
+            prefetch(offsets, ancestors[min(link + 2 * AHEAD, last)])
+            prefetch(ancestors, offsets[ancestors[min(link + AHEAD, last)]])
+            second = ancestors[link]
+            work += 10 + offsets[second + 1] - offsets[second]
+            for onward in range(offsets[second], offsets[second + 1]):
+                third = ancestors[onward]
+                closed = many and marked[third]
+                for other in range(start, start if many else stop):
+                    closed |= ancestors[other] == third
+                if closed:
+                    triangles[node] += 1
+                    triangles[second] += 1
+                    triangles[third] += 1
+        for link in range(start, stop if many else start):
+            marked[ancestors[link]] = False
+        node += 1
+    return node
+
+
+def _acyclic(network: Network) -> Store:
+    """Grown links point to older nodes. Other graphs are turned towards higher degree, which keeps lists short."""
+    start = network.at(network.start_nodes).edges if network.start_nodes < network.num_nodes else None
+    if start is not None and np.all(start[:, 0] > start[:, 1]):
+        return network.store
+    edges = network.edges
+    first, second = edges[:, 0], edges[:, 1]
+    rank = network.degrees.astype(np.int64) * network.num_nodes + np.arange(network.num_nodes)
+    upward = rank[first] < rank[second]
+    return Store.from_links(network.num_nodes, np.where(upward, first, second), np.where(upward, second, first))
+
+
+def count_triangles(network: Network) -> np.ndarray:
+    """The number of triangles at each node."""
+    store = _acyclic(network)
+    marked, triangles = np.zeros(store.nodes, np.bool_), np.zeros(store.nodes, np.int64)
+    node = 0
+    while node < store.nodes:
+        node = _count(store.offsets, store.ancestors, node, store.nodes, marked, triangles)
+    return triangles
