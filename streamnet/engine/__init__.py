@@ -1,0 +1,1 @@
+"""The SimPy clock and the two paths that grow a network under it."""

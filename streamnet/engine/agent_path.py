@@ -1,0 +1,83 @@
+"""The agent path: one SimPy event and one agent for each arrival."""
+
+import itertools
+import time
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from streamnet.engine.agent import Arrival, Draws, Newcomers
+from streamnet.engine.growth import Growth
+from streamnet.model.draws import COIN, COUNT, PICK, TARGET, counter, mix, uniform
+from streamnet.model.store import CLIPPED
+from streamnet.scenario.schedule import FROM_DEGREES
+
+LINKS_AHEAD = 2048  # first draws made at once, with NumPy
+TURN = 0.05  # seconds before Ctrl-C and the display get their turn
+
+
+class AgentPath:
+    def __init__(self, growth: Growth) -> None:
+        self._growth = growth
+        self.hooks: list[Callable[[Arrival], object]] = []
+
+    def advance(self, until: int) -> None:
+        """Make at least one arrival, and none past `until`."""
+        deadline = time.monotonic() + TURN
+        for _ in self.arrivals(until):
+            if time.monotonic() > deadline:
+                break
+
+    def arrivals(self, until: int) -> Iterator[Arrival]:
+        """Some of the arrivals up to `until`, each made when it is asked for."""
+        growth, store = self._growth, self._growth.store
+        t, counts, r, closure = growth.plan(until)
+        growth.disturbed = False
+        if counts[0] == FROM_DEGREES:
+            store.count()
+            drawn = int(uniform(mix(growth.key, store.nodes), COUNT) * store.nodes)
+            counts = store.degrees[drawn : drawn + 1].astype(np.int64)
+        counts = counts[:LINKS_AHEAD]
+        nodes = np.arange(store.nodes, store.nodes + len(counts))
+        made = np.minimum(counts, nodes)
+        made = made[: 1 + np.searchsorted(np.cumsum(made), LINKS_AHEAD)]
+        growth.make_room(int(made.sum()))
+        first = _first_draws(growth.key, nodes[: len(made)], made)
+        newcomers = Newcomers(store, growth.start_nodes, growth.key, growth.strategy)
+        offsets, ancestors = store.offsets.data, store.ancestors.data
+        steps = zip(counts[: len(made)].tolist(), r[: len(made)].tolist(), closure[: len(made)].tolist(), strict=True)
+        arrival: Any = None
+
+        def arrive(event: Any) -> None:
+            nonlocal arrival
+            (m, r, closure), node = next(steps), store.nodes
+            draws = list(itertools.islice(first, m if m < node else node))
+            if m > node:
+                arrival, incident = newcomers.clipped(node), CLIPPED
+            else:
+                arrival, incident = newcomers.arrive(node, r, closure, draws)
+            end = offsets[node]
+            for ancestor in arrival.links:
+                ancestors[end] = ancestor
+                end += 1
+            offsets[node + 1] = end
+            store.nodes = node + 1
+            if incident:
+                store.log(np.array([node, incident]))
+            for hook in self.hooks:
+                hook(arrival)
+
+        for now in range(t + 1, t + 1 + len(made)):
+            growth.clock.reach(now, arrive)
+            yield arrival
+            if growth.disturbed or store.nodes != arrival.node + 1:
+                return
+
+
+def _first_draws(key: int, nodes: np.ndarray, counts: np.ndarray) -> Iterator[Draws]:
+    """`Newcomers.draws` at attempt 0 for each link of these nodes, in turn."""
+    keys = np.repeat(mix(key, nodes.astype(np.uint64)), counts)
+    links = (np.arange(len(keys)) - np.repeat(np.cumsum(counts) - counts, counts)).astype(np.uint64)
+    target, coin, pick = (uniform(keys, counter(links, 0, purpose)).tolist() for purpose in (TARGET, COIN, PICK))
+    return zip(target, coin, pick, strict=True)

@@ -1,0 +1,76 @@
+"""The state of a growing network, which both paths share. Either can take over at any arrival."""
+
+from streamnet.engine.agent import Replay
+from streamnet.engine.clock import Clock
+from streamnet.model.draws import seed_key
+from streamnet.model.errors import StreamnetError
+from streamnet.model.network import Network
+from streamnet.model.rule import Strategy
+from streamnet.model.store import Store
+from streamnet.scenario import forecast
+from streamnet.scenario.laws import SelfConsistent
+from streamnet.scenario.schedule import Plan
+from streamnet.scenario.schema import Scenario
+
+
+class Growth:
+    def __init__(self, scenario: Scenario, strategy: Strategy, store: Store | None) -> None:
+        """Starts from the start graph, or goes on from `store`. The scenario must have a seed."""
+        assert scenario.seed is not None
+        self.schedule = scenario.schedule()
+        self.key = seed_key(scenario.seed)
+        self.strategy = strategy
+        self.start_nodes = scenario.start.nodes
+        self.last = scenario.arrivals  # a script may bring it forward
+        t, links = (store.nodes - self.start_nodes, store.links) if store else (0, scenario.start.links)
+        forecast.check_size(scenario, forecast.expected_links(self.schedule, t, links, self.last))
+        self.store = store or scenario.start.build()
+        names = scenario.start.given.names if scenario.start.given else None
+        replay = Replay(self.schedule, self.key, strategy)
+        self.network = Network(self.store, start_nodes=self.start_nodes, names=names, seed=scenario.seed, replay=replay)
+        self.clock = Clock(t)
+        self.disturbed = False  # set when a script changes the rule or the end, so that a path plans again
+        self._plan: Plan | None = None
+
+    @property
+    def t(self) -> int:
+        return self.store.nodes - self.start_nodes
+
+    def expected_links(self) -> float:
+        return forecast.expected_links(self.schedule, self.t, self.store.links, self.last)
+
+    def disturb(self) -> None:
+        self.disturbed = True
+        self._plan = None
+
+    def plan(self, until: int) -> Plan:
+        """The next arrivals, no further than `until`."""
+        t, plan = self.t, self._plan
+        if plan is None or t >= plan.after + len(plan.m):
+            # Just after a change, look only as far as is asked: a script that changes often would waste the rest.
+            plan = self._plan = self.schedule.plan(t, until if plan is None else self.last, self.key)
+        part = slice(t - plan.after, until - plan.after)
+        return Plan(t, plan.m[part], plan.r[part], plan.closure[part])
+
+    def make_room(self, links: int) -> None:
+        """Make sure of room for every node and for `links` more links."""
+        store, nodes = self.store, self.start_nodes + self.last
+        needed = store.links + links
+        if nodes < len(store.offsets) and needed <= len(store.ancestors):
+            return
+        expected = self.expected_links()
+        uncertain = any(isinstance(span.links, SelfConsistent) for span in self.schedule.spans(self.t, self.last))
+        size = max(4 * expected if uncertain else 1.1 * expected + 10_000, 1.5 * needed)
+        if size > 1e7:
+            # Moving to a wider array holds the links twice for a moment, so the new one must fit in what is free.
+            free = forecast.memory_free() - forecast.memory_needed(nodes - store.nodes, 0)
+            size = min(size, free / forecast.BYTES_A_LINK)
+        try:
+            if size < needed:
+                raise MemoryError
+            store.reserve(nodes, int(size))
+        except MemoryError:
+            raise StreamnetError(
+                f"Out of memory at t = {self.t:,}, with {store.links:,} links. The run is heading for "
+                f"{forecast.in_bytes(forecast.memory_needed(nodes, expected))}. Lower nodes or links, or free memory."
+            ) from None

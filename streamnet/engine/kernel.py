@@ -1,0 +1,286 @@
+"""The compiled growth loop. It makes the choices of `agent.py`, draw for draw, in an order that suits memory.
+
+A plain loop waits on memory at every link. But a link's first draws are known before the network is read,
+so this one takes a block of arrivals at a time through stages:
+
+1. `_lay_out` gives each link a slot; `_draw` and `_couple` give it a target, a coin and a pick.
+2. `_propose` applies the strategy to each link whose target is older than the block, asking for memory ahead.
+3. `_settle` takes the arrivals in order. It makes the links that had to wait, and draws repeats again.
+4. `tally` adds up degrees.
+
+Indices are cast with `U` because numba tests every signed index for being negative.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numba
+import numpy as np
+from numba.extending import register_jitable
+
+from streamnet.model.draws import COIN, COUNT, COUPLE, PICK, TARGET, counter, mix, uniform
+from streamnet.model.jit import ENABLED, OPTIONS, compiled, helper, part, prefetch
+from streamnet.model.rule import PATIENCE, LocalView, redirect
+from streamnet.model.store import CLIPPED
+from streamnet.model.tally import tally
+from streamnet.scenario.schedule import FROM_DEGREES
+
+for _shared in (mix, counter, uniform):
+    register_jitable(forceinline=True, **OPTIONS)(_shared)
+
+U: Any = np.uint64 if ENABLED else int
+Id: Any = np.int64 if ENABLED else int
+BLOCK = 1024  # links staged at once
+BUDGET = 1 << 20  # draws in one call: some 30 ms, so that Ctrl-C and the display get their turn
+AHEAD = 24  # links between asking for memory and using it
+SCAN = 8  # an arrival with more links than this finds its repeats in a hash table
+UNKNOWN = -1  # in place of a link: not chosen yet, or chosen outside the view
+
+# What a call reports, by position in `Scratch.report`.
+INCIDENTS, WANTED, STRAYED = range(3)
+
+
+class Arrays(NamedTuple):
+    """A `Store`'s."""
+
+    offsets: np.ndarray
+    ancestors: np.ndarray
+    degrees: np.ndarray
+    at_least: np.ndarray
+    counted: np.ndarray
+
+
+class Scratch(NamedTuple):
+    """Working space. The first eight arrays have a slot for each link of a block."""
+
+    key: np.ndarray
+    node: np.ndarray
+    link: np.ndarray
+    r: np.ndarray
+    target: np.ndarray
+    coin: np.ndarray
+    pick: np.ndarray
+    order: np.ndarray
+    seen: np.ndarray  # the hash table; an entry is a node and its choice, so it never needs clearing
+    incidents: np.ndarray
+    report: np.ndarray
+
+    @classmethod
+    def for_links(cls, most: int) -> "Scratch":
+        """Enough for arrivals of up to `most` links."""
+        kinds = (np.uint64, np.int32, np.int32, np.float64, np.int32, np.float64, np.float64, np.uint32)
+        slots = [np.zeros(BLOCK + most + 4, kind) for kind in kinds]
+        seen = np.zeros(32 * max(most, 512), np.int64)
+        return cls._make([*slots, seen, np.zeros(8 * BLOCK, np.int32), np.zeros(3, np.int64)])
+
+
+@helper
+def _lay_out(net: Arrays, s: Scratch, key: int, first: int, counts: np.ndarray, r: np.ndarray, done: int) -> Any:
+    """Returns how far into the plan the block reaches, and its number of links."""
+    base, size, reach = net.offsets[first + done], 0, done
+    while reach < len(counts) and size < BLOCK and reach < done + BLOCK:
+        node = first + reach
+        node_key = mix(U(key), U(node))
+        m = counts[U(reach)]
+        if m == FROM_DEGREES:
+            if reach > done:  # degrees are known only between blocks
+                break
+            m = net.degrees[int(uniform(node_key, U(COUNT)) * node)]
+        m = min(m, node)
+        if size + m + 4 > len(s.key) or base + size + m > len(net.ancestors):
+            s.report[WANTED] = m if reach == done else 0
+            break
+        for link in range(4):  # whatever m is: spare writes cost less than a loop whose end cannot be guessed
+            _slot(s, size + link, node_key, node, link, r[U(reach)])
+        for link in range(4, m):
+            _slot(s, size + link, node_key, node, link, r[U(reach)])
+        size += m
+        reach += 1
+        net.offsets[U(node + 1)] = base + size
+    return reach, size
+
+
+@helper
+def _slot(s: Scratch, slot: int, node_key: int, node: int, link: int, r: float) -> None:
+    s.key[U(slot)], s.node[U(slot)], s.link[U(slot)], s.r[U(slot)] = node_key, node, link, r
+
+
+@helper
+def _random(s: Scratch, slot: int, attempt: int, purpose: int) -> float:
+    return uniform(U(s.key[U(slot)]), U(counter(int(s.link[U(slot)]), attempt, purpose)))
+
+
+@helper
+def _draw(s: Scratch, size: int) -> None:
+    for slot in range(size):  # three plain loops, which LLVM turns into vector code
+        s.target[slot] = np.int32(_random(s, slot, 0, TARGET) * s.node[slot])
+    for slot in range(size):
+        s.coin[slot] = _random(s, slot, 0, COIN)
+    for slot in range(size):
+        s.pick[slot] = _random(s, slot, 0, PICK)
+
+
+@helper
+def _couple(s: Scratch, size: int, first: int, closure: np.ndarray) -> None:
+    for slot in range(1, size):
+        if s.link[slot] & 1:
+            coupled = _random(s, slot, 0, COUPLE) < closure[U(s.node[slot] - first)]
+            coin, r = s.coin[slot - 1], s.r[slot]
+            s.coin[slot] = 1 - coin if coupled else s.coin[slot]
+            s.target[slot] = s.target[slot - (coupled & ((coin < r) != (1 - coin < r)))]
+
+
+@helper
+def _view(net: Arrays, target: int) -> tuple[int, int]:
+    return net.offsets[U(target)], net.offsets[U(target + 1)]
+
+
+@helper
+def _seen_before(s: Scratch, node: int, chosen: int, mask: int) -> bool:
+    """Look a choice up in the hash table, and enter it."""
+    entry = (node << 32) + chosen
+    at = (chosen * 0x9E3779B1 >> 16) & mask
+    while s.seen[U(at)] >> 32 == node:
+        if s.seen[U(at)] == entry:
+            return True
+        at = (at + 1) & mask
+    s.seen[U(at)] = entry
+    return False
+
+
+@helper
+def _made_before(net: Arrays, start: int, stop: int, chosen: int) -> bool:
+    while start < stop and net.ancestors[U(start)] != chosen:
+        start += 1
+    return start < stop
+
+
+@helper
+def _note(s: Scratch, node: int, kind: int) -> None:
+    at = s.report[INCIDENTS]
+    s.incidents[at], s.incidents[at + 1], s.report[INCIDENTS] = node, kind, at + 2
+
+
+@numba.njit(inline="always", **OPTIONS)
+def _propose(choose: Any, reads_always: bool, net: Arrays, s: Scratch, size: int, oldest: int) -> None:
+    # Redirected links go first, so that the strategy's branch on its coin is easy to guess.
+    low, high = 0, size - 1
+    for slot in range(size):
+        s.order[U(low)] = s.order[U(high)] = slot
+        redirected = int(s.coin[slot] < s.r[slot])
+        low, high = low + redirected, high + redirected - 1
+    reading = size if reads_always else low
+    base = net.offsets[oldest]
+    for turn in range(-2 * AHEAD, size):
+        if turn + 2 * AHEAD < reading:
+            prefetch(net.offsets, s.target[s.order[U(turn + 2 * AHEAD)]])
+        if 0 <= turn + AHEAD < reading:
+            soon = s.order[U(turn + AHEAD)]
+            start, stop = _view(net, s.target[soon])
+            prefetch(net.ancestors, start + int(s.pick[soon] * (stop - start)))
+        if turn >= 0:
+            now = s.order[U(turn)]
+            target, chosen = int(s.target[now]), UNKNOWN
+            if target < oldest:
+                start, stop = _view(net, target)
+                view = LocalView(Id(target), part(net.ancestors, start, stop))
+                chosen = choose(view, s.r[now], s.coin[now], s.pick[now])
+            net.ancestors[U(base + now)] = chosen
+
+
+@numba.njit(inline="always", **OPTIONS)
+def _settle(choose: Any, net: Arrays, s: Scratch, node: int, base: int) -> int:
+    """Finish one arrival's links. Returns the number of draws that it made, or -1 if the strategy strayed."""
+    start, stop = _view(net, node)
+    mask = 4095
+    while mask < 8 * (stop - start):
+        mask = 2 * mask + 1
+    work = forced = 0
+    for position in range(start, stop):
+        slot, chosen, attempt = position - base, Id(net.ancestors[U(position)]), 0
+        while True:
+            if chosen != UNKNOWN:
+                if stop - start > SCAN:
+                    if not _seen_before(s, node, int(chosen), mask):
+                        break
+                elif not _made_before(net, start, position, chosen):
+                    break
+                attempt += 1
+                s.target[slot] = int(_random(s, slot, attempt, TARGET) * node)
+                s.coin[slot], s.pick[slot] = _random(s, slot, attempt, COIN), _random(s, slot, attempt, PICK)
+                forced += attempt == PATIENCE
+                work += 1
+            chosen = Id(s.target[slot])
+            if attempt < PATIENCE:
+                low, high = _view(net, chosen)
+                view = LocalView(chosen, part(net.ancestors, low, high))
+                chosen = choose(view, s.r[slot], s.coin[slot], s.pick[slot])
+                if chosen == UNKNOWN:
+                    return -1
+            net.ancestors[U(position)] = chosen
+    if forced:
+        _note(s, node, forced)
+    return work
+
+
+@numba.njit(inline="always", **OPTIONS)
+def _grow(choose: Any, reads_always: bool, net: Arrays, s: Scratch, key: int, first: int, plan: Any) -> None:
+    counts, r, closure = plan
+    done = work = 0
+    while done < len(counts) and work < BUDGET and s.report[INCIDENTS] + 2 * BLOCK <= len(s.incidents):
+        reach, size = _lay_out(net, s, key, first, counts, r, done)
+        if reach == done:
+            break
+        _draw(s, size)
+        if len(closure):
+            _couple(s, size, first, closure)
+        _propose(choose, reads_always, net, s, size, first + done)
+        base = net.offsets[first + done]
+        work += size
+        while done < reach and work < 2 * BUDGET:
+            node = first + done
+            if counts[U(done)] > node:
+                for other in range(node):
+                    net.ancestors[net.offsets[node] + other] = other
+                _note(s, node, CLIPPED)
+            else:
+                drawn = _settle(choose, net, s, node, base)
+                if drawn < 0:
+                    s.report[STRAYED], work = 1, 2 * BUDGET
+                    break
+                work += drawn
+            done += 1
+        tally(net.offsets, net.ancestors, net.degrees, net.at_least, net.counted, first + done)
+
+
+_redirect = helper(redirect)
+
+
+@compiled
+def grow(net: Arrays, s: Scratch, key: int, first: int, plan: Any) -> None:
+    """Grow nodes `first`, `first` + 1, ... by redirection, until the plan, the budget or the room runs out.
+
+    `plan` is the arrays of m, r and closure; an empty closure means none. It gets as far as
+    `net.counted` says, and tells the rest in `s.report`.
+    """
+    _grow(_redirect, False, net, s, key, first, plan)
+
+
+def grow_with(strategy: Any) -> Callable[..., None]:
+    """`grow` for a user's compiled strategy, with each of its choices held to the view."""
+
+    @helper
+    def choose(view: LocalView, r: float, coin: float, pick: float) -> int:
+        chosen = Id(strategy(view, r, coin, pick))
+        if chosen == view.target:
+            return view.target
+        for ancestor in view.ancestors:
+            if ancestor == chosen:
+                return int(chosen)
+        return UNKNOWN
+
+    @numba.njit(**OPTIONS)
+    def grow_custom(net: Arrays, s: Scratch, key: int, first: int, plan: Any) -> None:
+        _grow(choose, True, net, s, key, first, plan)
+
+    return grow_custom
