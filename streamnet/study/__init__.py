@@ -1,0 +1,1 @@
+"""What is built on whole runs: run folders, reports, designs and sweeps."""

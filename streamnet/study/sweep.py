@@ -1,0 +1,126 @@
+"""Running a sweep into its folder, or the part of it that is missing there."""
+
+import contextlib
+import logging
+import time
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from streamnet.engine.engine import late_changes
+from streamnet.engine.interrupts import Interrupts
+from streamnet.model.errors import InputError
+from streamnet.scenario.schema import Scenario, seeded
+from streamnet.scenario.values import argument
+from streamnet.study import sweep_workers
+from streamnet.study.manifest import SWEEP, claim, lock, read_manifest
+from streamnet.study.sweep_folder import Journal, Sweep, SweepManifest, read_sweep
+from streamnet.study.sweep_plan import MAX_RUNS, Plan, parse_vary
+
+log = logging.getLogger("streamnet")
+
+PERIOD = 0.5  # seconds between rewrites of the tables, which are spaced further as they grow
+HEARTBEAT = 2.0
+
+
+def run_sweep(
+    scenario: Scenario,
+    vary: Mapping[str, Any],
+    out: Path,
+    *,
+    replicates: int,
+    null: int,
+    workers: int | None,
+    scheduler: str | None,
+    force: bool,
+    show: Callable[[Sweep], None] | None,
+) -> Sweep:
+    if workers is not None and scheduler is not None:
+        raise InputError("--workers is for local processes, and --scheduler brings its own. Give one of them.")
+    workers = None if workers is None else argument("workers", workers, 1, 1024)
+    saved = read_manifest(SweepManifest, out / SWEEP) if (out / SWEEP).exists() and not force else None
+    if saved and scenario.seed is None:
+        scenario = scenario.replace({"seed": saved.seed})
+    counts = argument("replicates", replicates, 1, MAX_RUNS), argument("null", null, 0, 100_000)
+    plan = Plan(seeded(scenario), parse_vary(vary), *counts)
+    if saved and saved.identity != plan.identity():
+        raise InputError(
+            f"{out} holds a different sweep: {saved.total:,} runs over {', '.join(saved.vary) or 'one point'}, with "
+            f"seed {saved.seed}. Repeat its command exactly, choose another folder, or overwrite with --force."
+        )
+    memory = plan.memory(check=scheduler is None)
+    for warning in next(filter(None, map(late_changes, plan.scenarios)), []):
+        log.warning(warning)
+    with contextlib.ExitStack() as stack:
+        client = stack.enter_context(sweep_workers.connect(scheduler)) if scheduler else None
+        stack.enter_context(lock(out) if saved else claim(out, SWEEP, force))
+        if saved is None:
+            plan.base.save(out / "scenario.toml")
+        journal = Journal(out, plan)
+        missing = [index for index in range(plan.total) if index not in journal.rows]
+        if journal.rows:
+            log.info(f"{len(journal.rows):,} of {plan.total:,} runs are done already.")
+        if client:
+            records = sweep_workers.run_on_cluster(map(plan.task, missing), client)
+        else:
+            count = min(workers or sweep_workers.affordable_workers(memory), max(1, len(missing)))
+            records = sweep_workers.run_locally(map(plan.task, missing), count)
+        _collect(records, journal, saved or _manifest(plan), out, show)
+    return read_sweep(out)
+
+
+def _manifest(plan: Plan) -> SweepManifest:
+    return SweepManifest(
+        status="running",
+        description=plan.base.description,
+        identity=plan.identity(),
+        seed=plan.base.seed or 0,
+        vary=plan.vary,
+        replicates=plan.replicates,
+        null=plan.null,
+        total=plan.total,
+    )
+
+
+def _collect(
+    records: sweep_workers.Records,
+    journal: Journal,
+    manifest: SweepManifest,
+    out: Path,
+    show: Callable[[Sweep], None] | None,
+) -> None:
+    began, earlier, done_before = time.monotonic(), manifest.seconds, len(journal.rows)
+
+    def save(status: str) -> float:
+        """Returns when to save next."""
+        now = time.monotonic()
+        journal.write_results()
+        manifest.status, manifest.seconds = status, earlier + now - began
+        manifest.done, manifest.failed = len(journal.rows), len(journal.errors)
+        manifest.rate = (manifest.done - done_before) / (now - began) if manifest.done > done_before else None
+        manifest.write(out / SWEEP)
+        if show:
+            show(read_sweep(out))
+        return time.monotonic() + max(PERIOD, 30 * (time.monotonic() - now))
+
+    interrupts, status = Interrupts(), "failed"
+    with interrupts.held():
+        due, unsaved = save("running"), False
+        try:
+            with contextlib.closing(records):
+                for arrived in records:
+                    journal.add(arrived)
+                    for record in arrived:
+                        if "error" in record and len(journal.errors) <= 10:
+                            log.warning(f"Run {record['index']} failed: {record['error']}")
+                    unsaved = unsaved or bool(arrived)
+                    if time.monotonic() > due + (0 if unsaved else HEARTBEAT):
+                        due, unsaved = save("running"), False
+                    interrupts.check()
+            status = "failed" if journal.errors else "finished"
+        except KeyboardInterrupt:
+            status = "interrupted"
+            raise
+        finally:
+            journal.write_curves()
+            save(status)
