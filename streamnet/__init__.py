@@ -1,0 +1,76 @@
+"""streamnet: networks that grow by local, time-varying rules.
+
+The names here are the public surface. They load on first use, so that the command line starts quickly.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from streamnet.api import export, grow, plot, predict, read, resume, sweep
+    from streamnet.engine.agent import Arrival
+    from streamnet.model.errors import InputError, StreamnetError
+    from streamnet.model.network import Network
+    from streamnet.model.rule import LocalView, redirect
+    from streamnet.scenario.loader import load
+    from streamnet.scenario.schema import Scenario
+    from streamnet.simulation import Simulation
+    from streamnet.study.design import Design, design
+    from streamnet.study.measurement import Measurement, measure
+    from streamnet.study.sweep_folder import Sweep
+    from streamnet.theory.prediction import Prediction
+
+    __version__: str
+
+__all__ = [
+    "Arrival",
+    "Design",
+    "InputError",
+    "LocalView",
+    "Measurement",
+    "Network",
+    "Prediction",
+    "Scenario",
+    "Simulation",
+    "StreamnetError",
+    "Sweep",
+    "design",
+    "export",
+    "grow",
+    "load",
+    "measure",
+    "plot",
+    "predict",
+    "read",
+    "redirect",
+    "resume",
+    "sweep",
+]
+
+_HOMES = {
+    "engine.agent": "Arrival",
+    "model.errors": "InputError StreamnetError",
+    "model.network": "Network",
+    "model.rule": "LocalView redirect",
+    "scenario.loader": "load",
+    "scenario.schema": "Scenario",
+    "simulation": "Simulation",
+    "study.design": "Design design",
+    "study.measurement": "Measurement measure",
+    "study.sweep_folder": "Sweep",
+    "theory.prediction": "Prediction",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return importlib.import_module("importlib.metadata").version("streamnet-sim")
+    if name not in __all__:
+        raise AttributeError(f"module 'streamnet' has no attribute {name!r}")
+    home = next((module for module, names in _HOMES.items() if name in names.split()), "api")
+    value = globals()[name] = getattr(importlib.import_module(f"streamnet.{home}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

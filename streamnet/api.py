@@ -1,0 +1,153 @@
+"""The short public calls. Each does what the command of its name does, and prints nothing unless asked to."""
+
+import contextlib
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from streamnet.files.writer import write_graph
+from streamnet.model.errors import InputError, shown
+from streamnet.model.network import Network
+from streamnet.model.rule import Strategy
+from streamnet.scenario.loader import ScenarioSource, load
+from streamnet.scenario.values import argument
+from streamnet.simulation import Simulation, run_engine
+from streamnet.study.design import Design
+from streamnet.study.folder import RunFolder
+from streamnet.study.manifest import SWEEP, check_output
+from streamnet.study.recorder import reopen
+from streamnet.study.sources import open_source
+from streamnet.theory.prediction import MAX_RANGE, Prediction, predict_at
+
+if TYPE_CHECKING:
+    from streamnet.study.sweep_folder import Sweep
+
+PathLike = str | os.PathLike[str]
+
+
+def grow(
+    nodes: float | None = None,
+    *,
+    r: Any = None,
+    links: Any = None,
+    closure: Any = None,
+    exponent: float | None = None,
+    start: Any = None,
+    seed: int | None = None,
+    strategy: Strategy | None = None,
+    engine: str = "auto",
+    out: PathLike | None = None,
+    progress: bool = False,
+) -> Network:
+    """Grow a network to `nodes` (100,000) by redirection.
+
+    Each newcomer makes `links` links (1). For each it is shown a uniform node, and links to it or, with
+    probability `r` (0.5), to one of that node's ancestors. The start is two linked nodes. Every argument takes
+    the forms of its scenario key, and `r`, `links` and `closure` also take functions of t.
+
+    H. D. Rozenfeld and D. ben-Avraham, "Designer Nets from Local Strategies", arXiv:cond-mat/0401196.
+    """
+    rule = {"r": r, "links": links, "closure": closure, "exponent": exponent}
+    keys = {"nodes": nodes, "seed": seed, "start": start, "rule": rule}
+    scenario = load(None, {key: value for key, value in keys.items() if value is not None})
+    watched = progress or out is not None
+    return Simulation(scenario, engine=engine, strategy=strategy, out=out, observe=watched).run(progress=progress)
+
+
+def resume(folder: PathLike, *, nodes: float | None = None, engine: str = "auto", progress: bool = False) -> Network:
+    """Finish the run in a folder, or extend it to `nodes`."""
+    resumed = reopen(Path(folder), nodes, engine)
+    run_engine(resumed, None, progress)
+    return resumed.growth.network
+
+
+def read(source: Any) -> Network:
+    """The network in a run folder or a graph file, or one of igraph or networkx."""
+    content = open_source(source, "edges")[0]
+    if not isinstance(content, Network):
+        raise InputError(f"source = {shown(source)}: give a run folder, a graph file or a graph.")
+    return content
+
+
+def export(source: Any, file: PathLike, *, nodes: float | None = None) -> Network:
+    """Write a network, or anything that `read` takes, in the format of the file's ending; and return it."""
+    check_output(Path(file), source)
+    network = read(source)
+    if nodes is not None:
+        network = network.at(argument("nodes", nodes, network.start_nodes, network.num_nodes))
+    write_graph(network, Path(file))
+    return network
+
+
+def predict(scenario: ScenarioSource, *, method: str = "exact", kmax: int | None = None) -> Prediction:
+    """P(k) at the scenario's final size, by the "exact" law or the paper's "recursion", up to `kmax` if given."""
+    loaded = load(scenario)
+    kmax = None if kmax is None else argument("kmax", kmax, 1, MAX_RANGE - 1)
+    return predict_at(loaded.schedule(), loaded.start.links, loaded.arrivals, method, kmax)
+
+
+def sweep(
+    scenario: ScenarioSource,
+    vary: Mapping[str, Any] | None = None,
+    *,
+    out: PathLike,
+    replicates: int = 1,
+    null: int = 0,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    force: bool = False,
+    progress: bool = False,
+) -> "Sweep":
+    """Run every combination of the values in `vary`, such as {"rule.r": [0.1, 0.5]}, into the folder `out`.
+
+    A second call does only what is missing. Runs go to local `workers`, or to a Dask `scheduler`'s address.
+    `null` is the number of rewirings behind each run's C_rand.
+    """
+    from streamnet.study.sweep import run_sweep
+
+    with contextlib.ExitStack() as stack:
+        show = None
+        if progress:
+            from streamnet.display.console import showing_notes
+            from streamnet.display.live import Screen
+
+            stack.enter_context(showing_notes())
+            show = stack.enter_context(Screen()).show_sweep
+        return run_sweep(
+            load(scenario),
+            vary or {},
+            Path(out),
+            replicates=replicates,
+            null=null,
+            workers=workers,
+            scheduler=scheduler,
+            force=force,
+            show=show,
+        )
+
+
+def plot(
+    source: PathLike | Design,
+    out: PathLike,
+    *,
+    part: str = "all",
+    x: str | None = None,
+    y: str = "clustering",
+    by: str | None = None,
+    log: bool = False,
+) -> None:
+    """Draw a run folder, a sweep folder or a design into a .png, .svg or .pdf file.
+
+    For a run, `part` is "all", "degrees", "history" or "timeline". For a sweep, the measure `y` is drawn against
+    the key `x`, with a curve for each value of the key `by`, on a logarithmic axis if `log`.
+    """
+    from streamnet.display import figures
+    from streamnet.study.sweep_folder import read_sweep
+
+    if isinstance(source, Design):
+        figures.plot_design(source, Path(out))
+    elif os.path.exists(Path(source, SWEEP)):
+        figures.plot_sweep(read_sweep(Path(source)), Path(out), x, y, by, log)
+    else:
+        figures.plot_run(RunFolder(Path(source)), Path(out), part)

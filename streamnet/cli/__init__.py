@@ -1,0 +1,54 @@
+"""The command line. Each command imports what it needs when it runs, so that --help is quick."""
+
+import os
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+import streamnet
+from streamnet.cli import check, design, export, measure, plot, predict, resume, run, scenarios, sweep, watch
+from streamnet.model.errors import InputError, StreamnetError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for _module in (run, scenarios, check, resume, watch, export, measure, predict, design, sweep, plot):
+    app.command(_module.__name__.rpartition(".")[2])(_module.command)
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"streamnet {streamnet.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[bool, typer.Option("--version", callback=_version, help="Show the version.")] = False,
+) -> None:
+    """Grow networks by local, time-varying rules. Start with: streamnet run regime-shift"""
+
+
+def main() -> None:
+    """Exit status: 0; 2 for bad input; 1 for a failure; 130 when interrupted."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    # No array here is large enough to gain from BLAS threads, and idle ones spin on the other cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        app(prog_name="streamnet")
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except (StreamnetError, MemoryError, OSError) as error:
+        from streamnet.display.console import progress_output, say
+
+        say(progress_output(), f"Error: {str(error) or 'out of memory. Free some, or use a smaller network.'}", "red")
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,35 @@
+import logging
+
+from streamnet.cli import common as c
+
+
+def command(
+    scenario: c.ScenarioName = None,
+    nodes: c.Nodes = None,
+    r: c.Chance = None,
+    links: c.Links = None,
+    closure: c.Closure = None,
+    seed: c.Seed = None,
+    settings: c.Settings = None,
+    as_json: c.Json = False,
+    quiet: c.Quiet = False,
+) -> None:
+    """Validate a scenario; show its timeline, links and memory."""
+    from streamnet.engine.engine import late_changes
+    from streamnet.engine.observer import check_rows
+    from streamnet.scenario import forecast
+
+    with c.notes(quiet):
+        loaded = c.scenario_from(scenario, settings, nodes=nodes, r=r, links=links, closure=closure, seed=seed)
+        expected = forecast.final_links(loaded)
+        forecast.check_size(loaded, expected)
+        check_rows(loaded.observe, loaded.arrivals)
+        for warning in late_changes(loaded):
+            logging.getLogger("streamnet").warning(warning)
+    if as_json:
+        sizes = {"nodes": loaded.nodes, "links": expected, "memory": forecast.memory_needed(loaded.nodes, expected)}
+        c.print_json(sizes | {"warnings": late_changes(loaded), "scenario": loaded.spec()})
+    else:
+        from streamnet.display import console, reports
+
+        reports.scenario_check(console.output(), loaded, expected)

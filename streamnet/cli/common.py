@@ -1,0 +1,72 @@
+"""Options and habits that the commands share."""
+
+import json
+import math
+from contextlib import AbstractContextManager
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from streamnet.scenario.schema import Scenario
+
+
+def _text(flag: str, metavar: str, words: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=words, show_default=False)
+
+
+def _switch(flag: str, words: str) -> Any:
+    return typer.Option(flag, help=words)
+
+
+ScenarioName = Annotated[str | None, typer.Argument(metavar="[SCENARIO]", help="A TOML file or a bundled name.")]
+Folder = Annotated[str, typer.Argument(metavar="DIR", help="A folder that --out wrote.")]
+Nodes = Annotated[str | None, _text("--nodes", "N", "Final size, start graph included. 1e6 is fine.")]
+Chance = Annotated[str | None, _text("--r", "R", "Chance of redirection: a number, or a formula in t and n.")]
+Links = Annotated[str | None, _text("--links", "LINKS", "3, 1:0.7,2:0.3, self-consistent, or any TOML form.")]
+Closure = Annotated[str | None, _text("--closure", "C", "From 0 to 1: raises clustering at the same degrees.")]
+Seed = Annotated[str | None, _text("--seed", "SEED", "Left out, one is drawn and shown.")]
+Settings = Annotated[list[str] | None, _text("--set", "KEY=VALUE", "Override any key, as in rule.r=0.3.")]
+EngineName = Annotated[str, _text("--engine", "NAME", "auto (the default), compiled or agents.")]
+Stream = Annotated[str | None, _text("--stream", "FILE|-", "Write links as they are made: CSV, or .jsonl.")]
+Pace = Annotated[float | None, _text("--pace", "N", "Slow down to N arrivals a second, for watching.")]
+Kind = Annotated[str | None, _text("--as", "KIND", "What a plain table holds: edges, histogram or sample.")]
+Null = Annotated[int, _text("--null", "REPEATS", "Degree-preserving rewirings, for C/C_rand.")]
+Force = Annotated[bool, _switch("--force", "Replace the earlier work in the folder.")]
+Json = Annotated[bool, _switch("--json", "Print one JSON object and nothing else.")]
+Quiet = Annotated[bool, _switch("--quiet", "Hide progress.")]
+
+
+def notes(quiet: bool = False) -> AbstractContextManager[None]:
+    from streamnet.display.console import showing_notes
+
+    return showing_notes(quiet)
+
+
+def scenario_from(name: str | None, settings: list[str] | None, **flags: str | None) -> "Scenario":
+    from streamnet.scenario import loader
+
+    typed = loader.settings(settings or [], "--set")
+    typed |= {loader.full_key(key): text for key, text in flags.items() if text is not None}
+    return loader.load(name, {key: loader.typed_value(key, text) for key, text in typed.items()})
+
+
+def print_json(data: dict[str, Any]) -> None:
+    def finite(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: finite(item) for key, item in value.items()}
+        if isinstance(value, list | tuple):
+            return list(map(finite, value))
+        return None if isinstance(value, float) and not math.isfinite(value) else value
+
+    print(json.dumps(finite(data)), flush=True)
+
+
+def fields(result: object, names: str) -> dict[str, Any]:
+    return {name: getattr(result, name) for name in names.split()}
+
+
+def tell(text: str) -> None:
+    from streamnet.display.console import output, say
+
+    say(output(), text)

@@ -1,0 +1,52 @@
+import contextlib
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import streamnet as sn
+from streamnet.cli import common as c
+
+
+def command(
+    target: Annotated[str, typer.Argument(metavar="TARGET", help="A histogram, a sample, a graph file or a run.")],
+    out: Annotated[str | None, typer.Option(metavar="FILE.toml", help="Write the scenario here.")] = None,
+    method: Annotated[str, typer.Option(metavar="NAME", help="fit, or the paper's iteration: paper.")] = "fit",
+    max_links: Annotated[int | None, typer.Option(metavar="M", help="The largest m; else chosen.")] = None,
+    tail: Annotated[float | None, typer.Option(metavar="EXPONENT", help="Continue the table as a power law.")] = None,
+    clustering: Annotated[str | None, typer.Option(metavar="C|match", help="The clustering to reach.")] = None,
+    optimise: Annotated[str | None, typer.Option(metavar="a|all", help="For the paper's method.")] = None,
+    nodes: Annotated[str | None, typer.Option(metavar="N", help="The size to design for; else the target's.")] = None,
+    seed: Annotated[int, typer.Option(metavar="SEED", help="For the trial growths.")] = 0,
+    figure: Annotated[str | None, typer.Option(metavar="FILE", help="Draw the result: .png, .svg or .pdf.")] = None,
+    kind: c.Kind = None,
+    as_json: c.Json = False,
+    quiet: c.Quiet = False,
+) -> None:
+    """Find the rule that grows a wanted degree distribution."""
+    from streamnet.study.manifest import check_output
+
+    if out:
+        check_output(Path(out), target, figure)
+    if figure:
+        from streamnet.display.figures import check_format
+
+        check_format(Path(figure))
+    wanted: Any = clustering
+    with contextlib.suppress(TypeError, ValueError):
+        wanted = float(wanted)
+    options: dict[str, Any] = {"max_links": max_links, "tail": tail, "optimise": optimise, "nodes": nodes}
+    with c.notes(quiet):
+        made = sn.design(target, method=method, clustering=wanted, seed=seed, kind=kind, **options)
+    if out:
+        made.save(out)
+    if figure:
+        sn.plot(made, figure)
+    if as_json:
+        names = "r links closure ks clustering method ks_predicted total_variation clustering_wanted clustering_range"
+        c.print_json(c.fields(made, names + " notes") | {"nodes": made.scenario.nodes})
+        return
+    from streamnet.display import console, reports
+
+    reports.design(console.output(), made)
+    c.tell(f"Wrote {out}. Grow it with: streamnet run {out}" if out else "To keep this rule, add --out FILE.toml.")

@@ -1,0 +1,75 @@
+"""What `run` and `resume` share: growing to the end, and reporting however it ends."""
+
+import contextlib
+import logging
+import os
+from pathlib import Path
+
+import typer
+
+from streamnet.cli.common import print_json
+from streamnet.engine.engine import Engine, check_pace
+from streamnet.model.errors import InputError, StreamnetError
+from streamnet.simulation import run_engine
+from streamnet.study.manifest import OWN_FILES, RUN, check_output
+
+log = logging.getLogger("streamnet")
+
+LONG_RUN = 1e7  # nodes and links; and a hundredth of that on the agent path
+DIGEST_BYTES = 1e9  # past this a digest would hold up Ctrl-C
+
+
+def check_flags(stream: str | None, pace: float | None, as_json: bool, out: str | None, *inputs: object) -> None:
+    check_pace(pace)
+    if stream == "-" and as_json:
+        raise InputError("--json and --stream - both need standard output. Stream to a file, or leave out --json.")
+    if stream and stream != "-":
+        check_output(Path(stream), *inputs, *(Path(out, name) for name in (RUN, *OWN_FILES[RUN]) if out))
+        folder = os.path.dirname(os.path.abspath(stream))
+        if os.path.isdir(stream) or not (os.path.isdir(folder) or (out and folder == os.path.abspath(out))):
+            raise InputError(f"--stream {stream}: no file can be written there. Name one in a folder that exists.")
+
+
+def warn_if_unsaved(engine: Engine, asked: str, pace: float | None) -> None:
+    work = engine.growth.last + engine.growth.expected_links()
+    if work > LONG_RUN / (100 if asked == "agents" else 1) or (pace and engine.growth.last > 30 * pace):
+        log.info("Nothing will be saved. To keep this run, add --out DIR.")
+
+
+def grow(engine: Engine, out: str | None, stream: str | None, pace: float | None, as_json: bool, quiet: bool) -> None:
+    failure: BaseException | None = None
+    try:
+        run_engine(engine, None, not quiet, pace, stream)
+    except BrokenPipeError:
+        return  # the reader has had enough
+    except KeyboardInterrupt:
+        failure = typer.Exit(130)
+    except StreamnetError as error:
+        if not engine.growth.t or engine.status != "failed":
+            raise
+        failure = error
+    if as_json:
+        network = engine.growth.network
+        hurried = engine.status == "interrupted" and 8 * network.num_nodes + 4 * network.num_links > DIGEST_BYTES
+        counts = {"nodes": network.num_nodes, "links": network.num_links, "seed": network.seed}
+        state = {"status": engine.status, "engine": engine.path, "clipped": network.clipped, "forced": network.forced}
+        print_json(counts | state | {"seconds": engine.seconds, "digest": None if hurried else network.digest})
+    else:
+        _summary(engine, out, to_stderr=stream == "-", predict=not (quiet or failure))
+    if failure:
+        raise failure
+
+
+def _summary(engine: Engine, out: str | None, to_stderr: bool, predict: bool) -> None:
+    from streamnet.display import console, reports
+    from streamnet.study.status import Status
+
+    status, prediction = Status.of_engine(engine), None
+    if predict:
+        with contextlib.suppress(StreamnetError):
+            prediction = status.predict(tolerance=1e-5)
+    saved = f"in {out}" if out else None
+    if out and engine.status == "interrupted":
+        saved = f"in {out}; go on with: streamnet resume {out}"
+    where = console.progress_output() if to_stderr else console.output()
+    reports.run_summary(where, status, prediction, saved if engine.status != "failed" else None)

@@ -1,0 +1,31 @@
+import dataclasses
+from typing import Annotated
+
+import typer
+
+import streamnet as sn
+from streamnet.cli import common as c
+
+
+def command(
+    source: Annotated[str, typer.Argument(metavar="SOURCE", help="A run folder, a graph file or a degree table.")],
+    null: c.Null = 0,
+    kmin: Annotated[int | None, typer.Option(metavar="K", help="Where the tail starts; else searched.")] = None,
+    seed: Annotated[int, typer.Option(metavar="SEED", help="For the rewirings.")] = 0,
+    kind: c.Kind = None,
+    as_json: c.Json = False,
+    quiet: c.Quiet = False,
+) -> None:
+    """Measure degrees, the tail exponent and clustering."""
+    with c.notes(quiet):
+        found = sn.measure(source, null=null, kmin=kmin, seed=seed, kind=kind)
+    if as_json:
+        data = dataclasses.asdict(found)
+        del data["histogram"]
+        c.print_json(
+            data | {"degrees": dict(zip(found.histogram.k.tolist(), found.histogram.count.tolist(), strict=True))}
+        )
+    else:
+        from streamnet.display import console, reports
+
+        reports.measurement(console.output(), found)

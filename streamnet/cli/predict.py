@@ -1,0 +1,49 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import streamnet as sn
+from streamnet.cli import common as c
+
+
+def command(
+    scenario: c.ScenarioName = None,
+    method: Annotated[str, typer.Option(metavar="NAME", help="exact, or the paper's recursion.")] = "exact",
+    out: Annotated[str | None, typer.Option(metavar="FILE.csv", help="Write the table k,probability.")] = None,
+    kmax: Annotated[int | None, typer.Option(metavar="K", help="The last degree to list; else chosen.")] = None,
+    joint: Annotated[bool, typer.Option("--joint", help="With the recursion: split by number of ancestors.")] = False,
+    nodes: c.Nodes = None,
+    r: c.Chance = None,
+    links: c.Links = None,
+    closure: c.Closure = None,
+    settings: c.Settings = None,
+    as_json: c.Json = False,
+    quiet: c.Quiet = False,
+) -> None:
+    """Work out the degree distribution without simulating."""
+    from streamnet.files.text import csv_text, write_text
+    from streamnet.study.manifest import check_output
+
+    if joint and not (out and method == "recursion"):
+        raise sn.InputError("--joint writes the recursion's joint law. Add --method recursion and --out FILE.csv.")
+    with c.notes(quiet):
+        loaded = c.scenario_from(scenario, settings, nodes=nodes, r=r, links=links, closure=closure)
+        predicted = sn.predict(loaded, method=method, kmax=kmax)
+    if out and not predicted.reason:
+        check_output(Path(out), scenario, loaded.start.file)
+        rows: list[tuple[object, ...]] = [("k", "probability"), *enumerate(predicted.probability.tolist())]
+        if joint:
+            laws = predicted.joint().items()
+            rows = [("k", "ancestors", "probability")]
+            rows += sorted((k, m, p) for m, law in laws for k, p in enumerate(law.tolist()) if k >= m)
+        write_text(Path(out), csv_text(rows))
+    if as_json:
+        table = {"k": predicted.k.tolist(), "probability": predicted.probability.tolist()}
+        c.print_json(c.fields(predicted, "method nodes links exponent reason error beyond notes") | table)
+        return
+    from streamnet.display import console, reports
+
+    reports.prediction(console.output(), predicted)
+    if out:
+        c.tell(f"{out} was not written." if predicted.reason else f"Wrote {out}")

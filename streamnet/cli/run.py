@@ -1,0 +1,40 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from streamnet.cli import common as c
+
+
+def command(
+    scenario: c.ScenarioName = None,
+    nodes: c.Nodes = None,
+    r: c.Chance = None,
+    links: c.Links = None,
+    closure: c.Closure = None,
+    seed: c.Seed = None,
+    settings: c.Settings = None,
+    engine: c.EngineName = "auto",
+    out: Annotated[str | None, typer.Option(metavar="DIR", help="Record the run in this folder.")] = None,
+    force: c.Force = False,
+    stream: c.Stream = None,
+    pace: c.Pace = None,
+    as_json: c.Json = False,
+    quiet: c.Quiet = False,
+) -> None:
+    """Grow a network, show it live, and record it."""
+    from streamnet.cli import growing
+    from streamnet.engine.engine import Engine
+
+    with c.notes(quiet):
+        loaded = c.scenario_from(scenario, settings, nodes=nodes, r=r, links=links, closure=closure, seed=seed)
+        growing.check_flags(stream, pace, as_json, out, scenario, loaded.start.file)
+        running = Engine(loaded, engine)
+        if out:
+            from streamnet.study.recorder import Recorder
+
+            running.status = "running"  # from the moment that the folder exists
+            running.listeners.append(Recorder(running, Path(out), force))
+        elif not stream:
+            growing.warn_if_unsaved(running, engine, pace)
+        growing.grow(running, out, stream, pace, as_json, quiet)

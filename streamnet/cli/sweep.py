@@ -1,0 +1,67 @@
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import streamnet as sn
+from streamnet.cli import common as c
+
+
+def command(
+    out: Annotated[str, typer.Option(metavar="DIR", help="The sweep's folder. Repeat the command to go on.")],
+    scenario: c.ScenarioName = None,
+    vary: Annotated[
+        list[str] | None, typer.Option(metavar="KEY=VALUES", help="rule.r=0.1,0.2 or rule.r=0.1:0.9:0.2; repeatable.")
+    ] = None,
+    replicates: Annotated[int, typer.Option(metavar="R", help="Runs at each point.")] = 1,
+    workers: Annotated[int | None, typer.Option(metavar="W", help="Local processes; else all that fit.")] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on a Dask cluster.")] = None,
+    null: c.Null = 0,
+    nodes: c.Nodes = None,
+    r: c.Chance = None,
+    links: c.Links = None,
+    closure: c.Closure = None,
+    seed: c.Seed = None,
+    settings: c.Settings = None,
+    force: c.Force = False,
+    as_json: c.Json = False,
+    quiet: c.Quiet = False,
+) -> None:
+    """Run a grid of scenarios, with replicates."""
+    from streamnet.display import console, sweep_board
+    from streamnet.scenario import loader
+    from streamnet.study.manifest import SWEEP
+    from streamnet.study.sweep_folder import read_sweep
+
+    with c.notes(quiet):
+        loaded = c.scenario_from(scenario, settings, nodes=nodes, r=r, links=links, closure=closure, seed=seed)
+        varied = loader.settings(vary or [], "--vary")
+        try:
+            done = sn.sweep(
+                loaded,
+                varied,
+                out=out,
+                replicates=replicates,
+                null=null,
+                workers=workers,
+                scheduler=scheduler,
+                force=force,
+                progress=not quiet,
+            )
+        except KeyboardInterrupt:
+            if not os.path.exists(Path(out, SWEEP)):
+                raise
+            done = read_sweep(Path(out))
+    if as_json:
+        c.print_json(c.fields(done, "status total done failed seed seconds summary") | {"folder": out})
+    else:
+        if quiet or not (console.progress_output().is_terminal and console.output().is_terminal):
+            console.output().print(sweep_board.means(console.output(), done, done.summary[:200]))
+        c.tell(f"{done.status.capitalize()}: {done.done:,} of {done.total:,} runs are in {Path(out, 'results.csv')}")
+        if done.status != "finished":
+            c.tell(
+                f"{done.failed:,} failed: see its error column. " * bool(done.failed) + "Repeat the command to go on."
+            )
+    if done.status != "finished":
+        raise typer.Exit(1 if done.status == "failed" else 130)

@@ -1,0 +1,35 @@
+import contextlib
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from streamnet.cli import common as c
+
+
+def command(
+    folder: c.Folder,
+    once: Annotated[bool, typer.Option("--once", help="Show the present state and leave.")] = False,
+    as_json: c.Json = False,
+    quiet: c.Quiet = False,
+) -> None:
+    """Show a run or sweep that another process is writing."""
+    from streamnet.display import live
+    from streamnet.study.status import Status
+
+    with c.notes(quiet=True), contextlib.nullcontext() if quiet else live.Screen() as screen:
+        last = live.watch(Path(folder), screen, once)
+    if isinstance(last, Status):
+        state, remedy = last.state, f"go on with: streamnet resume {folder}"
+        facts = c.fields(last, "t nodes links seed engine clipped forced seconds")
+        where = f"The run is {state} at t = {last.t:,} of {last.last:,}, with {last.nodes:,} nodes"
+    else:
+        state, remedy = last.status, "repeat its command to go on"
+        facts = c.fields(last, "total done failed seed seconds")
+        where = f"The sweep is {state} with {last.done:,} of {last.total:,} runs done"
+    if as_json:
+        c.print_json({"status": state} | facts)
+    else:
+        c.tell(where + {"dead": f". Its writer is gone; {remedy}", "interrupted": f"; {remedy}"}.get(state, "."))
+    if state in ("dead", "failed"):
+        raise typer.Exit(1)

@@ -1,0 +1,99 @@
+"""Terminals: what they can show, numbers as people read them, and users' text kept as text."""
+
+import contextlib
+import functools
+import logging
+import os
+import sys
+import unicodedata
+from collections.abc import Iterator
+from typing import IO
+
+from rich.console import Console
+from rich.text import Text
+
+
+def safe(text: object) -> str:
+    """Control characters, escape codes among them, spelled out so that a terminal does not obey them."""
+    risky = ("Cc", "Cf", "Cs", "Zl", "Zp")
+    return "".join(ascii(c)[1:-1] if unicodedata.category(c) in risky else c for c in str(text))
+
+
+@functools.lru_cache(maxsize=4)
+def _console(stream: IO[str]) -> Console:
+    terminal = stream.isatty() and os.environ.get("TERM") not in ("dumb", "unknown")
+    return Console(
+        file=stream, force_terminal=terminal, force_jupyter=False, markup=False, emoji=False, highlight=False
+    )
+
+
+def output() -> Console:
+    """For results."""
+    return _console(sys.stdout)
+
+
+def progress_output() -> Console:
+    """For progress, notes and errors."""
+    return _console(sys.stderr)
+
+
+def printable(text: object, console: Console) -> str:
+    return safe(text).encode(console.encoding, "replace").decode(console.encoding)
+
+
+def say(console: Console, text: object, style: str = "") -> None:
+    console.print(Text(printable(text, console), style), soft_wrap=True)
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        warning = record.levelno >= logging.WARNING
+        say(progress_output(), "Warning: " * warning + record.getMessage(), "yellow" if warning else "dim")
+
+
+@contextlib.contextmanager
+def showing_notes(quiet: bool = False) -> Iterator[None]:
+    """Print what the package logs: warnings and, unless quiet, notes on what it is doing."""
+    log = logging.getLogger("streamnet")
+    if any(isinstance(handler, _Notes) for handler in log.handlers):
+        yield
+        return
+    handler, level, propagate = _Notes(), log.level, log.propagate
+    log.addHandler(handler)
+    log.setLevel(logging.WARNING if quiet else logging.INFO)
+    log.propagate = False
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)
+        log.propagate = propagate
+
+
+def number(value: object, digits: int = 4) -> str:
+    if value is None:
+        return "-"
+    if isinstance(value, int):
+        return f"{value:,}"
+    if not isinstance(value, float):
+        return safe(value)
+    return f"{value:,.0f}" if 10**digits <= abs(value) < 1e15 else f"{value:.{digits}g}"
+
+
+def counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'' if count == 1 else 's'}"
+
+
+def short(value: float) -> str:
+    """12,300,000 as 12.3M."""
+    for size, suffix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
+        if value >= size * 0.9995:
+            return f"{value / size:.3g}{suffix}"
+    return f"{value:.3g}"
+
+
+def duration(seconds: float) -> str:
+    if seconds < 60:
+        return f"{seconds:.{2 if seconds < 1 else 1 if seconds < 10 else 0}f} s"
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes} min {rest:02} s" if minutes < 60 else f"{minutes // 60} h {minutes % 60:02} min"

@@ -1,0 +1,135 @@
+"""`Simulation`: a run as users script it. It joins the engine to a folder and a display."""
+
+import os
+import sys
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import simpy
+
+from streamnet.engine.agent import Arrival
+from streamnet.engine.engine import Engine
+from streamnet.model.network import Batch, Network
+from streamnet.model.rule import Strategy
+from streamnet.scenario.loader import ScenarioSource, load
+from streamnet.scenario.schema import Scenario
+
+
+def run_engine(
+    engine: Engine, until: int | None, progress: bool, pace: float | None = None, stream: str | None = None
+) -> None:
+    """Run with a display and a stream of links for as long as this call lasts."""
+    kept = list(engine.listeners)
+    if stream:
+        from streamnet.study.link_stream import LinkStream
+
+        engine.listeners.append(LinkStream(engine, stream))
+    if progress:
+        from streamnet.display.live import RunDisplay
+
+        engine.listeners.append(RunDisplay(engine, pace, plain=stream == "-" and sys.stdout.isatty()))
+    try:
+        engine.run(until, pace)
+    finally:
+        engine.listeners = kept
+
+
+class Simulation:
+    """A network that grows under a SimPy clock: arrival t happens at time t.
+
+    `engine` is "auto", "compiled" or "agents"; all give the same graph. `strategy` takes the place of
+    redirection. `out` is a folder in which to record the run, and `force` lets it replace an earlier one.
+    With `observe` false there are no metrics, and no time goes on snapshots.
+    """
+
+    def __init__(
+        self,
+        scenario: ScenarioSource,
+        *,
+        engine: str = "auto",
+        strategy: Strategy | None = None,
+        out: str | os.PathLike[str] | None = None,
+        force: bool = False,
+        observe: bool = True,
+    ) -> None:
+        self._engine = Engine(load(scenario), engine, strategy, observe)
+        if out is not None:
+            from streamnet.study.recorder import Recorder
+
+            self._engine.listeners.append(Recorder(self._engine, Path(out), force))
+
+    def __repr__(self) -> str:
+        return f"<Simulation: {self.status} at t = {self.t:,} of {self._engine.growth.last:,}>"
+
+    @property
+    def env(self) -> simpy.Environment:
+        """For your own processes. One that wakes at time T sees exactly T arrivals."""
+        return self._engine.growth.clock
+
+    @property
+    def network(self) -> Network:
+        """The network as it stands. It goes on growing: `network.at(nodes=...)` gives one that does not."""
+        return self._engine.growth.network
+
+    @property
+    def t(self) -> int:
+        """The number of arrivals so far."""
+        return self._engine.growth.t
+
+    @property
+    def scenario(self) -> Scenario:
+        """With the seed, every change made so far, and any stop: running it gives the same graph."""
+        return self._engine.scenario
+
+    @property
+    def engine(self) -> str:
+        """The path that `run` takes: "compiled" or "agents"."""
+        return self._engine.choose_path()
+
+    @property
+    def status(self) -> str:
+        """One of "paused", "running", "finished", "interrupted" and "failed"."""
+        return self._engine.status
+
+    @property
+    def metrics(self) -> list[dict[str, Any]]:
+        """The rows of metrics.csv so far."""
+        return [dict(row) for row in self._engine.observer.all_rows]
+
+    def run(self, until: int | None = None, *, progress: bool = False, pace: float | None = None) -> Network:
+        """Grow to time `until`, inclusive, or to the end. `progress` shows it; `pace` is arrivals a second."""
+        run_engine(self._engine, until, progress, pace)
+        return self.network
+
+    def change(
+        self,
+        *,
+        r: Any = None,
+        exponent: float | None = None,
+        links: Any = None,
+        closure: Any = None,
+        over: int | None = None,
+    ) -> None:
+        """Change the rule from the next arrival on, or blend to it `over` so many arrivals."""
+        self._engine.change({"r": r, "exponent": exponent, "links": links, "closure": closure, "over": over})
+
+    def stop(self) -> None:
+        """End the run at the present time, as if that had been its size."""
+        self._engine.stop()
+
+    def probe(self, name: str, function: Callable[[Network], Any]) -> None:
+        """Add a column to the metrics and a line to the dashboard: `function(network)` at each observation."""
+        self._engine.observer.add_probe(name, function)
+
+    def on_arrival(self, hook: Callable[[Arrival], object]) -> None:
+        """Call `hook(arrival)` after each arrival. That takes the agent path."""
+        self._engine.add_hook(hook)
+
+    def stream(self, until: int | None = None) -> Iterator[Arrival]:
+        """Grow one arrival at a time, as each is asked for."""
+        return self._engine.stream(until)
+
+    def batches(self, until: int | None = None) -> Iterator[Batch]:
+        """Grow one batch at a time, as each is asked for, and yield its links as arrays."""
+        return self._engine.batches(until)
