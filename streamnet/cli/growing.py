@@ -1,8 +1,10 @@
 """What `run` and `resume` share: growing to the end, and reporting however it ends."""
 
 import contextlib
+import importlib
 import logging
 import os
+import sys
 from pathlib import Path
 
 import typer
@@ -36,9 +38,20 @@ def warn_if_unsaved(engine: Engine, asked: str, pace: float | None) -> None:
         log.info("Nothing will be saved. To keep this run, add --out DIR.")
 
 
+def _import_igraph() -> None:
+    """igraph loads all of matplotlib if it can, which takes half a second. A run draws nothing with it."""
+    if "matplotlib" not in sys.modules:
+        sys.modules["matplotlib"] = None  # type: ignore[assignment]
+        try:
+            importlib.import_module("igraph")
+        finally:
+            del sys.modules["matplotlib"]
+
+
 def grow(engine: Engine, out: str | None, stream: str | None, pace: float | None, as_json: bool, quiet: bool) -> None:
     failure: BaseException | None = None
     try:
+        _import_igraph()
         run_engine(engine, None, not quiet, pace, stream)
     except BrokenPipeError:
         return  # the reader has had enough

@@ -224,14 +224,16 @@ class Engine:
         return int(min(until, growth.last, self.observer.next_time(growth.t) if self._observing else until))
 
     def _step(self, until: int) -> None:
-        path, began = self.choose_path(), time.perf_counter()
+        path, horizon, began = self.choose_path(), self._horizon(until), time.perf_counter()
         try:
             if path == "agents" or self._compiled is None:
-                self._agents.advance(self._horizon(until))
-            elif not self._compiled.advance(self._horizon(until)):
+                self._agents.advance(horizon)
+            elif not self._compiled.advance(horizon):
                 # The agent path meets the same fault, and reports it exactly. If there is none, it carries on.
                 self._compiled, self.path = None, "agents"
                 log.info(f"Taking the agent path: the strategy {self.strategy_name} failed in compiled form.")
+            if self.growth.t == horizon:  # counting degrees is part of growth, and its time belongs here
+                self.growth.store.count()
         finally:
             self.seconds += time.perf_counter() - began
 

@@ -4,11 +4,10 @@ A plain loop waits on memory at every link. But a link's first draws are known b
 so this one takes a block of arrivals at a time through stages:
 
 1. `_lay_out` gives each link a slot; `_draw` and `_couple` give it a target, a coin and a pick.
-2. `_propose` applies the strategy to each link whose target is older than the block, asking for memory ahead.
-3. `_settle` takes the arrivals in order. It makes the links that had to wait, and draws repeats again.
-4. `tally` adds up degrees.
-
-Indices are cast with `U` because numba tests every signed index for being negative.
+2. `propose` applies the strategy to each link whose target is older than the block, asking for memory ahead.
+3. `settle` takes the arrivals in order. It makes the links that had to wait, and draws repeats again.
+   In a large network most blocks have neither, which `_is_settled` sees at a glance.
+4. Under the self-consistent rule, where a block is one arrival, `tally` adds up the degrees that the next one reads.
 """
 
 from collections.abc import Callable
@@ -16,28 +15,26 @@ from typing import Any, NamedTuple
 
 import numba
 import numpy as np
-from numba.extending import register_jitable
 
-from streamnet.model.draws import COIN, COUNT, COUPLE, PICK, TARGET, counter, mix, uniform
-from streamnet.model.jit import ENABLED, OPTIONS, compiled, helper, part, prefetch
+from streamnet.model.compiled_draws import counter, mix, uniform
+from streamnet.model.draws import COIN, COUNT, COUPLE, PICK, TARGET
+from streamnet.model.jit import OPTIONS, Id, U, compiled, helper, part, prefetch
 from streamnet.model.rule import PATIENCE, LocalView, redirect
 from streamnet.model.store import CLIPPED
 from streamnet.model.tally import tally
 from streamnet.scenario.schedule import FROM_DEGREES
 
-for _shared in (mix, counter, uniform):
-    register_jitable(forceinline=True, **OPTIONS)(_shared)
-
-U: Any = np.uint64 if ENABLED else int
-Id: Any = np.int64 if ENABLED else int
 BLOCK = 1024  # links staged at once
 BUDGET = 1 << 20  # draws in one call: some 30 ms, so that Ctrl-C and the display get their turn
 AHEAD = 24  # links between asking for memory and using it
 SCAN = 8  # an arrival with more links than this finds its repeats in a hash table
 UNKNOWN = -1  # in place of a link: not chosen yet, or chosen outside the view
 
+# Which ancestors a strategy reads: the picked one of a redirected link, any of those, or any at all. A hint only.
+PICKED, WHEN_REDIRECTED, ALWAYS = range(3)
+
 # What a call reports, by position in `Scratch.report`.
-INCIDENTS, WANTED, STRAYED = range(3)
+DONE, INCIDENTS, WANTED, STRAYED = range(4)
 
 
 class Arrays(NamedTuple):
@@ -46,7 +43,7 @@ class Arrays(NamedTuple):
     offsets: np.ndarray
     ancestors: np.ndarray
     degrees: np.ndarray
-    at_least: np.ndarray
+    having: np.ndarray
     counted: np.ndarray
 
 
@@ -71,13 +68,13 @@ class Scratch(NamedTuple):
         kinds = (np.uint64, np.int32, np.int32, np.float64, np.int32, np.float64, np.float64, np.uint32)
         slots = [np.zeros(BLOCK + most + 4, kind) for kind in kinds]
         seen = np.zeros(32 * max(most, 512), np.int64)
-        return cls._make([*slots, seen, np.zeros(8 * BLOCK, np.int32), np.zeros(3, np.int64)])
+        return cls._make([*slots, seen, np.zeros(8 * BLOCK, np.int32), np.zeros(4, np.int64)])
 
 
 @helper
 def _lay_out(net: Arrays, s: Scratch, key: int, first: int, counts: np.ndarray, r: np.ndarray, done: int) -> Any:
-    """Returns how far into the plan the block reaches, and its number of links."""
-    base, size, reach = net.offsets[first + done], 0, done
+    """Returns how far into the plan the block reaches, its number of links, and the most that an arrival wants."""
+    base, size, reach, most = net.offsets[first + done], 0, done, 0
     while reach < len(counts) and size < BLOCK and reach < done + BLOCK:
         node = first + reach
         node_key = mix(U(key), U(node))
@@ -86,18 +83,21 @@ def _lay_out(net: Arrays, s: Scratch, key: int, first: int, counts: np.ndarray, 
             if reach > done:  # degrees are known only between blocks
                 break
             m = net.degrees[int(uniform(node_key, U(COUNT)) * node)]
-        m = min(m, node)
+        m, most = min(m, node), max(m, most)
         if size + m + 4 > len(s.key) or base + size + m > len(net.ancestors):
             s.report[WANTED] = m if reach == done else 0
             break
-        for link in range(4):  # whatever m is: spare writes cost less than a loop whose end cannot be guessed
-            _slot(s, size + link, node_key, node, link, r[U(reach)])
-        for link in range(4, m):
-            _slot(s, size + link, node_key, node, link, r[U(reach)])
+        chance = r[U(reach)]
+        _slot(s, size, node_key, node, 0, chance)
+        if most > 1:
+            for link in range(1, 4):  # whatever m is: spare writes cost less than a loop of unforeseeable length
+                _slot(s, size + link, node_key, node, link, chance)
+            for link in range(4, m):
+                _slot(s, size + link, node_key, node, link, chance)
         size += m
         reach += 1
         net.offsets[U(node + 1)] = base + size
-    return reach, size
+    return reach, size, most
 
 
 @helper
@@ -139,7 +139,7 @@ def _view(net: Arrays, target: int) -> tuple[int, int]:
 def _seen_before(s: Scratch, node: int, chosen: int, mask: int) -> bool:
     """Look a choice up in the hash table, and enter it."""
     entry = (node << 32) + chosen
-    at = (chosen * 0x9E3779B1 >> 16) & mask
+    at = chosen if node <= mask else (chosen * 0x9E3779B1 >> 16) & mask
     while s.seen[U(at)] >> 32 == node:
         if s.seen[U(at)] == entry:
             return True
@@ -156,55 +156,92 @@ def _made_before(net: Arrays, start: int, stop: int, chosen: int) -> bool:
 
 
 @helper
+def _first_fault(net: Arrays, s: Scratch, node: int, position: int, mask: int) -> int:
+    """The first of an arrival's links, from `position` on, that is unknown or a repeat; else the end of them."""
+    start, stop = _view(net, node)
+    if stop - start > SCAN:
+        while position < stop:
+            chosen = Id(net.ancestors[U(position)])
+            if chosen == UNKNOWN or _seen_before(s, node, chosen, mask):
+                break
+            position += 1
+    else:
+        while position < stop:
+            chosen = Id(net.ancestors[U(position)])
+            if chosen == UNKNOWN or _made_before(net, start, position, chosen):
+                break
+            position += 1
+    return position
+
+
+@helper
+def _is_settled(net: Arrays, s: Scratch, base: int, size: int, most: int) -> bool:
+    """Whether every link of the block is chosen, and none repeats. It has no branch, and becomes vector code."""
+    chosen, faults = net.ancestors[base : base + size], False
+    for slot in range(size):
+        faults |= chosen[slot] == UNKNOWN
+    for gap in range(1, most):
+        later, link = chosen[gap:], s.link[gap:]
+        for slot in range(len(later)):
+            faults |= (later[slot] == chosen[slot]) & (link[slot] >= gap)
+    return not faults
+
+
+@helper
 def _note(s: Scratch, node: int, kind: int) -> None:
     at = s.report[INCIDENTS]
     s.incidents[at], s.incidents[at + 1], s.report[INCIDENTS] = node, kind, at + 2
 
 
-@numba.njit(inline="always", **OPTIONS)
-def _propose(choose: Any, reads_always: bool, net: Arrays, s: Scratch, size: int, oldest: int) -> None:
-    # Redirected links go first, so that the strategy's branch on its coin is easy to guess.
-    low, high = 0, size - 1
-    for slot in range(size):
-        s.order[U(low)] = s.order[U(high)] = slot
-        redirected = int(s.coin[slot] < s.r[slot])
-        low, high = low + redirected, high + redirected - 1
-    reading = size if reads_always else low
-    base = net.offsets[oldest]
-    for turn in range(-2 * AHEAD, size):
-        if turn + 2 * AHEAD < reading:
-            prefetch(net.offsets, s.target[s.order[U(turn + 2 * AHEAD)]])
-        if 0 <= turn + AHEAD < reading:
-            soon = s.order[U(turn + AHEAD)]
-            start, stop = _view(net, s.target[soon])
-            prefetch(net.ancestors, start + int(s.pick[soon] * (stop - start)))
-        if turn >= 0:
-            now = s.order[U(turn)]
-            target, chosen = int(s.target[now]), UNKNOWN
-            if target < oldest:
-                start, stop = _view(net, target)
-                view = LocalView(Id(target), part(net.ancestors, start, stop))
-                chosen = choose(view, s.r[now], s.coin[now], s.pick[now])
-            net.ancestors[U(base + now)] = chosen
+def _loop_for(choose: Any, reads: int) -> Any:
+    """The stages that call the strategy, compiled round it so that it costs no call."""
 
+    @helper
+    def propose(net: Arrays, s: Scratch, size: int, oldest: int) -> None:
+        # Redirected links go first, so that the strategy's branch on its coin is easy to guess.
+        low, high = 0, size - 1
+        for slot in range(size):
+            s.order[U(low)] = s.order[U(high)] = slot
+            redirected = int(s.coin[slot] < s.r[slot])
+            low, high = low + redirected, high + redirected - 1
+        reading = size if reads == ALWAYS else low
+        base = net.offsets[oldest]
+        for turn in range(-2 * AHEAD, size):
+            if turn + 2 * AHEAD < reading:
+                prefetch(net.offsets, s.target[s.order[U(turn + 2 * AHEAD)]])
+            if 0 <= turn + AHEAD < reading:
+                soon = s.order[U(turn + AHEAD)]
+                start, stop = _view(net, s.target[soon])
+                prefetch(net.ancestors, start + int(s.pick[soon] * (stop - start)))
+                if reads != PICKED:
+                    prefetch(net.ancestors, start)
+                    prefetch(net.ancestors, stop - 1)
+            if turn >= 0:
+                now = s.order[U(turn)]
+                target, chosen = int(s.target[now]), UNKNOWN
+                if target < oldest:
+                    start, stop = _view(net, target)
+                    view = LocalView(Id(target), part(net.ancestors, start, stop))
+                    chosen = choose(view, s.r[now], s.coin[now], s.pick[now])
+                net.ancestors[U(base + now)] = chosen
 
-@numba.njit(inline="always", **OPTIONS)
-def _settle(choose: Any, net: Arrays, s: Scratch, node: int, base: int) -> int:
-    """Finish one arrival's links. Returns the number of draws that it made, or -1 if the strategy strayed."""
-    start, stop = _view(net, node)
-    mask = 4095
-    while mask < 8 * (stop - start):
-        mask = 2 * mask + 1
-    work = forced = 0
-    for position in range(start, stop):
-        slot, chosen, attempt = position - base, Id(net.ancestors[U(position)]), 0
+    @helper
+    def settle(net: Arrays, s: Scratch, node: int, base: int) -> int:
+        """Finish one arrival's links. Returns the number of draws that it made, or -1 if the strategy strayed."""
+        start, stop = _view(net, node)
+        mask = 4095
+        while mask < 8 * (stop - start):
+            mask = 2 * mask + 1
+        work = forced = attempt = 0
+        position = start
         while True:
-            if chosen != UNKNOWN:
-                if stop - start > SCAN:
-                    if not _seen_before(s, node, int(chosen), mask):
-                        break
-                elif not _made_before(net, start, position, chosen):
-                    break
+            fault = _first_fault(net, s, node, position, mask)
+            if fault == stop:
+                break
+            if fault != position:
+                position, attempt = fault, 0
+            slot = position - base
+            if net.ancestors[U(position)] != UNKNOWN:
                 attempt += 1
                 s.target[slot] = int(_random(s, slot, attempt, TARGET) * node)
                 s.coin[slot], s.pick[slot] = _random(s, slot, attempt, COIN), _random(s, slot, attempt, PICK)
@@ -218,55 +255,59 @@ def _settle(choose: Any, net: Arrays, s: Scratch, node: int, base: int) -> int:
                 if chosen == UNKNOWN:
                     return -1
             net.ancestors[U(position)] = chosen
-    if forced:
-        _note(s, node, forced)
-    return work
+        if forced:
+            _note(s, node, forced)
+        return work
+
+    @helper
+    def loop(net: Arrays, s: Scratch, key: int, first: int, plan: Any) -> None:
+        counts, r, closure = plan
+        done = work = 0
+        while done < len(counts) and work < BUDGET and s.report[INCIDENTS] + 2 * BLOCK <= len(s.incidents):
+            reach, size, most = _lay_out(net, s, key, first, counts, r, done)
+            if reach == done:
+                break
+            _draw(s, size)
+            if len(closure):
+                _couple(s, size, first, closure)
+            propose(net, s, size, first + done)
+            base = net.offsets[first + done]
+            work += size
+            if most <= min(SCAN, first + done) and _is_settled(net, s, base, size, most):
+                done = reach
+            while done < reach and work < 2 * BUDGET:
+                node = first + done
+                if counts[U(done)] > node:
+                    for other in range(node):
+                        net.ancestors[net.offsets[node] + other] = other
+                    _note(s, node, CLIPPED)
+                else:
+                    drawn = settle(net, s, node, base)
+                    if drawn < 0:
+                        s.report[STRAYED], work = 1, 2 * BUDGET
+                        break
+                    work += drawn
+                done += 1
+            if counts[0] == FROM_DEGREES:
+                tally(net.offsets, net.ancestors, net.degrees, net.having, net.counted, first + done)
+            s.report[DONE] = done
+
+    return loop
 
 
-@numba.njit(inline="always", **OPTIONS)
-def _grow(choose: Any, reads_always: bool, net: Arrays, s: Scratch, key: int, first: int, plan: Any) -> None:
-    counts, r, closure = plan
-    done = work = 0
-    while done < len(counts) and work < BUDGET and s.report[INCIDENTS] + 2 * BLOCK <= len(s.incidents):
-        reach, size = _lay_out(net, s, key, first, counts, r, done)
-        if reach == done:
-            break
-        _draw(s, size)
-        if len(closure):
-            _couple(s, size, first, closure)
-        _propose(choose, reads_always, net, s, size, first + done)
-        base = net.offsets[first + done]
-        work += size
-        while done < reach and work < 2 * BUDGET:
-            node = first + done
-            if counts[U(done)] > node:
-                for other in range(node):
-                    net.ancestors[net.offsets[node] + other] = other
-                _note(s, node, CLIPPED)
-            else:
-                drawn = _settle(choose, net, s, node, base)
-                if drawn < 0:
-                    s.report[STRAYED], work = 1, 2 * BUDGET
-                    break
-                work += drawn
-            done += 1
-        tally(net.offsets, net.ancestors, net.degrees, net.at_least, net.counted, first + done)
-
-
-_redirect = helper(redirect)
+_redirection = _loop_for(helper(redirect), PICKED)
 
 
 @compiled
 def grow(net: Arrays, s: Scratch, key: int, first: int, plan: Any) -> None:
     """Grow nodes `first`, `first` + 1, ... by redirection, until the plan, the budget or the room runs out.
 
-    `plan` is the arrays of m, r and closure; an empty closure means none. It gets as far as
-    `net.counted` says, and tells the rest in `s.report`.
+    `plan` is the arrays of m, r and closure; an empty closure means none. The outcome is in `s.report`.
     """
-    _grow(_redirect, False, net, s, key, first, plan)
+    _redirection(net, s, key, first, plan)
 
 
-def grow_with(strategy: Any) -> Callable[..., None]:
+def grow_with(strategy: Any, reads: int) -> Callable[..., None]:
     """`grow` for a user's compiled strategy, with each of its choices held to the view."""
 
     @helper
@@ -274,13 +315,15 @@ def grow_with(strategy: Any) -> Callable[..., None]:
         chosen = Id(strategy(view, r, coin, pick))
         if chosen == view.target:
             return view.target
+        seen = False
         for ancestor in view.ancestors:
-            if ancestor == chosen:
-                return int(chosen)
-        return UNKNOWN
+            seen |= ancestor == chosen
+        return chosen if seen else UNKNOWN
+
+    loop = _loop_for(choose, reads)
 
     @numba.njit(**OPTIONS)
     def grow_custom(net: Arrays, s: Scratch, key: int, first: int, plan: Any) -> None:
-        _grow(choose, True, net, s, key, first, plan)
+        loop(net, s, key, first, plan)
 
     return grow_custom

@@ -41,7 +41,7 @@ def _compile(function: Any) -> Any:
     try:
         with warnings.catch_warnings(action="ignore"):
             signature = (_VIEW, numba.float64, numba.float64, numba.float64)
-            compiled = numba.njit(signature, boundscheck=True, forceinline=True)(function)
+            compiled = numba.njit(signature, boundscheck=True, forceinline=True, _nrt=True)(function)
     except Exception as error:  # numba raises many kinds, its own and Python's
         lines = re.sub(r"\x1b\[[\d;]*m", "", str(error)).splitlines()
         reason = next((line for line in lines if line.strip() and not line.startswith("Failed in")), repr(error))
@@ -72,6 +72,13 @@ def _compare(function: Any, compiled: Any) -> None:
                 )
 
 
+def _reads(function: Any) -> int:
+    """Does it keep to the target when its coin says so? Then the kernel need not fetch those ancestors."""
+    trials = itertools.product(_TRIAL_VIEWS, (0.52, 0.76, 0.98), _TRIAL_DRAWS)
+    stays = all(_outcome(function, LocalView(*view), 0.5, coin, pick) == view[0] for view, coin, pick in trials)
+    return kernel.WHEN_REDIRECTED if stays else kernel.ALWAYS
+
+
 def kernel_for(strategy: Strategy) -> Callable[..., None]:
     function = getattr(strategy, "py_func", strategy)
     if not ENABLED or not inspect.isfunction(function):
@@ -82,5 +89,5 @@ def kernel_for(strategy: Strategy) -> Callable[..., None]:
         _compare(function, compiled)
         if len(_kernels) == _KEPT:
             del _kernels[next(iter(_kernels))]
-        _kernels[key] = kernel.grow_with(compiled)
+        _kernels[key] = kernel.grow_with(compiled, _reads(function))
     return _kernels[key]

@@ -40,7 +40,7 @@ def clustering(network: Network) -> Clustering:
     triangles = triangles_by_node(network)
     histogram, nodes = network.histogram, network.num_nodes
     touched = np.flatnonzero(triangles)
-    rows = np.searchsorted(histogram.k, network.store.degrees[touched])
+    rows = np.searchsorted(histogram.k, network.degrees[touched])
     corners = np.bincount(rows, triangles[touched], minlength=len(histogram.k))  # of triangles, by degree
     pairs = histogram.k * (histogram.k - 1.0) / 2
     sums = corners / np.maximum(pairs, 1)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
+import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, event
 from numba.extending import intrinsic
@@ -12,6 +13,10 @@ from numba.extending import intrinsic
 log = logging.getLogger("streamnet")
 
 ENABLED = not numba.config.DISABLE_JIT
+
+# Casts that numba needs, where plain Python integers do when it is off. It tests a signed index for being negative.
+U: Any = np.uint64 if ENABLED else int
+Id: Any = np.int64 if ENABLED else int
 
 # The loops allocate nothing, so they need no reference counts, and taking a slice is free.
 OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy"}

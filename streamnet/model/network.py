@@ -86,9 +86,8 @@ class Network:
     def histogram(self) -> Histogram:
         """How many nodes have each degree. It takes no pass over the nodes."""
         top = self.max_degree
-        at_least = np.concatenate(([self.num_nodes], self.store.at_least[1 : top + 1], [0]), dtype=np.int32)
-        k = np.flatnonzero(at_least[:-1] != at_least[1:])
-        return Histogram(k, (at_least[k] - at_least[k + 1]).astype(np.int64))
+        k = np.flatnonzero(self.store.having[: top + 1])
+        return Histogram(k, self.store.having[k].astype(np.int64))
 
     @property
     def edges(self) -> np.ndarray:

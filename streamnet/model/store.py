@@ -1,5 +1,6 @@
 """The arrays behind a network. They only ever grow at the end, so any earlier network is a prefix."""
 
+import threading
 from array import array
 from typing import Any, Self
 
@@ -27,8 +28,9 @@ class Store:
         self.clipped = self.forced = 0
         self.log(np.asarray(incidents, np.int32))
         self.degrees = np.zeros(self.nodes, np.int32)
-        self.at_least = np.zeros(self.nodes, np.int32)
+        self.having = np.zeros(self.nodes, np.int32)
         self.counted = np.zeros(2, np.int64)  # see `tally`
+        self._counting: threading.Thread | None = None
 
     @classmethod
     def from_links(cls, nodes: int, sources: np.ndarray, targets: np.ndarray) -> Self:
@@ -52,10 +54,11 @@ class Store:
         return Store(self.offsets[: nodes + 1], self.ancestors[: self.offsets[nodes]], kept)
 
     def reserve(self, nodes: int, links: int) -> None:
+        self._await_count()
         if nodes >= len(self.offsets):
             self.offsets = _widened(self.offsets, self.nodes + 1, nodes + 1)
             self.degrees = _widened(self.degrees, self.counted[0], nodes)
-            self.at_least = _widened(self.at_least, self.counted[1] + 1, nodes)
+            self.having = _widened(self.having, self.counted[1] + 1, nodes)
         if links > len(self.ancestors):
             self.ancestors = _widened(self.ancestors, self.links, links)
 
@@ -66,12 +69,23 @@ class Store:
             self.clipped += int(np.count_nonzero(kinds == CLIPPED))
             self.forced += int(kinds[kinds > 0].sum())
 
-    def count(self) -> None:
-        """Bring the degrees up to date."""
+    def count(self, aside: bool = False) -> None:
+        """Bring the degrees up to date; or, with `aside`, set a second thread to it and return."""
+        self._await_count()
         if self.counted[0] < self.nodes:
             from streamnet.model.tally import tally
 
-            tally(self.offsets, self.ancestors, self.degrees, self.at_least, self.counted, self.nodes)
+            arguments = self.offsets, self.ancestors, self.degrees, self.having, self.counted, self.nodes
+            if aside:
+                self._counting = threading.Thread(target=tally, args=arguments)
+                self._counting.start()
+            else:
+                tally(*arguments)
+
+    def _await_count(self) -> None:
+        if self._counting:
+            self._counting.join()
+            self._counting = None
 
     def sources(self, start: int, stop: int) -> np.ndarray:
         """The node that made each of the links start..stop-1."""

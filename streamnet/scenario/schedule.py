@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from streamnet.model import draws
 from streamnet.model.errors import shown
 from streamnet.scenario.laws import Fixed, Function, Law, Mixture, Odds, SelfConsistent, Sequence, Table
 from streamnet.scenario.tables import RULE_KEYS, Change, KeyedError, Rule
@@ -242,5 +241,8 @@ def _is_python(value: Any) -> bool:
 def _counts(law: Law | SelfConsistent, when: When, key: int) -> np.ndarray:
     if isinstance(law, SelfConsistent | Fixed):
         return np.full(len(when.t), law.m if isinstance(law, Fixed) else FROM_DEGREES)
-    node_keys = draws.mix(key, when.n.view(np.uint64))
-    return law.draw(when, draws.uniform(node_keys, np.array([draws.COUNT], np.uint64)))
+    from streamnet.model.compiled_draws import count_draws
+
+    u = np.empty(len(when.n))
+    count_draws(np.uint64(key), int(when.n[0]), u)
+    return law.draw(when, u)

@@ -1,0 +1,19 @@
+"""`draws`, made callable from compiled loops."""
+
+import numpy as np
+from numba.extending import register_jitable
+
+from streamnet.model.draws import COUNT, counter, mix, uniform
+from streamnet.model.jit import OPTIONS, U, compiled
+
+__all__ = ["count_draws", "counter", "mix", "uniform"]
+
+for _function in (mix, counter, uniform):
+    register_jitable(forceinline=True, **OPTIONS)(_function)
+
+
+@compiled
+def count_draws(key: int, first: int, out: np.ndarray) -> None:
+    """The draw that decides m, for nodes `first`, `first` + 1, ..."""
+    for index in range(len(out)):
+        out[index] = uniform(mix(U(key), U(first + index)), U(COUNT))
