@@ -9,14 +9,15 @@ import numpy as np
 
 from streamnet.files import table as words
 from streamnet.files.links import Links
-from streamnet.files.table import Table, is_number
+from streamnet.files.table import Table, is_missing, is_number
 from streamnet.files.text import from_cell
 from streamnet.model.errors import InputError, shown
 from streamnet.model.histogram import Histogram
 from streamnet.model.store import MAX_NODES
 
 _GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ",."}
-_WHOLE = re.compile(r"(-?\d+)[.,]0+")
+_WHOLE = re.compile(r"(-?\d+)[.,](?!000$)0+")
+_SCIENTIFIC = re.compile(r"\d(\.\d+)?[eE]\+[01]?\d", re.ASCII)
 
 
 def _first_column(table: Table) -> int:
@@ -32,7 +33,7 @@ def guess_kind(table: Table) -> str:
         return "edges"
     if table.column(words.DEGREE_WORDS) is not None:
         counted = table.column(words.WEIGHT_WORDS) is not None
-        by_node = table.column(words.NODE_WORDS) is not None or width != 2
+        by_node = table.column(words.NODE_WORDS) is not None or width != 2 or not all(map(is_number, head[0]))
         return "histogram" if counted or not by_node else "sample"
     if all(len(cells) == 1 for cells in head) or (width == 1 and is_number(head[0][0] if head[0] else "")):
         return "sample"
@@ -79,16 +80,25 @@ def read_links(table: Table) -> Links:
     links = Links.named(ends())
     _check_widths(table, widths)
     names = list(links.names or ())
-    wordy = [name for name in names if not is_number(name)]
+    wordy = [name for name in names if not (name.isdecimal() or is_number(name))]
     if wordy and len(wordy) * 2 < len(names):
         line = next(number for number, cells in table.rows() if wordy[0] in cells)
+        if all(map(is_missing, wordy)):
+            raise table.error(line, "a node is missing here. Fill it in, or remove the line")
         table.notes.append(f"most nodes are numbers, but line {line} has {shown(wordy[0])}, taken as a name")
-    # A spreadsheet may write node 7 as 7.0, and guards text with an apostrophe.
-    clean = [whole[1] if (whole := _WHOLE.fullmatch(name)) else from_cell(name) for name in names]
+    clean = [name if name.isdecimal() else _clean_name(name) for name in names]
     if clean == names:
         return links
     merged = Links.named(clean)
     return Links(merged.nodes, merged.pairs[links.pairs], merged.names)
+
+
+def _clean_name(name: str) -> str:
+    """Spreadsheets, R and NumPy may write node 100000 as 100000.0 or 1e+05, and guard text with an apostrophe."""
+    if _SCIENTIFIC.fullmatch(name) and float(name).is_integer():
+        return str(int(float(name)))
+    whole = _WHOLE.fullmatch(name)
+    return whole[1] if whole else from_cell(name)
 
 
 def _check_widths(table: Table, widths: dict[int, int]) -> None:

@@ -95,7 +95,7 @@ def _json_lines(text: str, path: Path) -> Links:
     def ends() -> Iterator[str]:
         for number, line in enumerate(text.split("\n"), 1):
             try:
-                if line.strip():
+                if line.strip() and not line.lstrip().startswith("#"):
                     link = json.loads(line)
                     yield from (str(link["source"]), str(link["target"]))
             except (ValueError, KeyError, TypeError, RecursionError):
@@ -111,7 +111,7 @@ FORMATS: dict[str, tuple[str, Callable[[str, Path], Links]]] = {
     "GraphML": (r"\s*<(\?xml|graphml|!--)", _graphml),
     "Pajek": (_REMARKS + r"\*(vertices|network)", _pajek),
     "GML": (_REMARKS + r"(?:(?:creator|version|comment)\b[^\n]*\s*+)*+graph\s*\[", _gml),
-    "JSON Lines": (r'\s*\{\s*"', _json_lines),
+    "JSON Lines": (_REMARKS + r'(\{\s*"|\[\s*\{)', _json_lines),
 }
 
 

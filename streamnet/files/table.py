@@ -19,6 +19,7 @@ _KNOWN = SOURCE_WORDS | TARGET_WORDS | DEGREE_WORDS | WEIGHT_WORDS | NODE_WORDS
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", "->": "->", " -- ": "--"}
 _COMMENT = ("#", "%", "//")
+_CELL_ERROR = re.compile(r"#(N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!)")  # a spreadsheet's, which is no comment
 _NUMBER = re.compile(r"[+\-\u2212]?(\d[\d.,'\u2019_\s]*|[.,]\d+)([eE][+-]?\d+)?\s*%?")
 _SPACED_CELL = re.compile(r'"((?:[^"]|"")*)"(?!\S)|\'([^\']*)\'(?!\S)|(\S+)')
 _REMARK = re.compile(r"\s+(#(\s.*)?|\{.*\})$")  # a closing comment, or the attributes that networkx writes
@@ -28,6 +29,10 @@ _TITLE = 8  # lines that may stand above a header
 
 def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(cell) is not None
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in ("nan", "na", "n/a", "null", "none", "inf", "-") or _CELL_ERROR.match(cell) is not None
 
 
 def _words(cells: list[str]) -> list[str]:
@@ -146,7 +151,8 @@ class Table:
             bare = line.strip(' \t,;|"\xa0\x0c')
             if not bare:
                 continue
-            if line.lstrip().startswith(_COMMENT) or (not self._lines and bare.startswith("# ")):
+            commented = line.lstrip().startswith(_COMMENT) and not _CELL_ERROR.match(bare)
+            if commented or (not self._lines and bare.startswith("# ")):
                 if self._lines:
                     inner_comments.append(number)
                 else:

@@ -25,6 +25,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _PLAIN_NUMBER = re.compile(r"[+-]?\d+(\.\d*)?([eE][+-]?\d+)?")
 
@@ -68,9 +69,7 @@ def decode(data: bytes, path: Path, notes: list[str]) -> str:
     except (UnicodeError, LookupError) as error:
         if encoding:
             raise binary from None
-        text = data.decode("cp1252", errors="surrogateescape").translate(
-            {0xDC00 + byte: byte for byte in range(128, 256)}
-        )
+        text = data.decode("utf-8", errors="surrogateescape").translate(_WINDOWS)  # what is valid UTF-8 stays so
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         notes.append(f"line {line} is not UTF-8, so Windows-1252 was assumed: if text looks wrong, save as UTF-8")
     text = text.rstrip("\x1a\0")

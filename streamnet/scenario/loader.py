@@ -1,6 +1,7 @@
 """Scenario files and bundled names, and values as they are typed on a command line."""
 
 import difflib
+import logging
 import os
 import re
 import tomllib
@@ -12,6 +13,8 @@ from streamnet.files.text import decode, read_bytes
 from streamnet.model.errors import InputError, shown
 from streamnet.scenario.schema import Scenario, overridden
 from streamnet.scenario.tables import RULE_KEYS, KeyedError
+
+log = logging.getLogger("streamnet")
 
 MAX_SCENARIO_BYTES = 50_000_000
 
@@ -93,8 +96,11 @@ def load(source: ScenarioSource | None, overrides: Mapping[str, Any] | None = No
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"scenario = {shown(source)}: give a Scenario, a file's path or a bundled name.")
     path = _locate(source)
-    text = decode(read_bytes(path, MAX_SCENARIO_BYTES), path, [])
+    notes: list[str] = []
+    text = decode(read_bytes(path, MAX_SCENARIO_BYTES), path, notes)
     data = _parse(text, path)
+    for note in notes if data else ["it sets nothing, so every default applies"]:
+        log.warning(f"{path}: {note}.")
     if "python" in data:
         raise InputError(
             f"{path} records a run that used Python code, which a file cannot hold: {shown(data['python'])}. "
