@@ -106,25 +106,22 @@ def sweep(
     """
     from streamnet.study.sweep import run_sweep
 
-    with contextlib.ExitStack() as stack:
-        show = None
-        if progress:
-            from streamnet.display.console import showing_notes
-            from streamnet.display.live import Screen
+    display: Any = contextlib.nullcontext()
+    if progress:
+        from streamnet.display.live import showing_sweep
 
-            stack.enter_context(showing_notes())
-            show = stack.enter_context(Screen()).show_sweep
-        return run_sweep(
-            load(scenario),
-            vary or {},
-            Path(out),
-            replicates=replicates,
-            null=null,
-            workers=workers,
-            scheduler=scheduler,
-            force=force,
-            show=show,
-        )
+        display = showing_sweep()
+    return run_sweep(
+        load(scenario),
+        vary or {},
+        Path(out),
+        replicates=replicates,
+        null=null,
+        workers=workers,
+        scheduler=scheduler,
+        force=force,
+        display=display,
+    )
 
 
 def plot(

@@ -14,13 +14,14 @@ from streamnet.model.network import Batch, Network
 from streamnet.model.rule import Strategy
 from streamnet.scenario.loader import ScenarioSource, load
 from streamnet.scenario.schema import Scenario
+from streamnet.theory.prediction import Prediction
 
 
 def run_engine(
     engine: Engine, until: int | None, progress: bool, pace: float | None = None, stream: str | None = None
-) -> None:
-    """Run with a display and a stream of links for as long as this call lasts."""
-    kept = list(engine.listeners)
+) -> Prediction | None:
+    """Run with a display and a stream of links for as long as this call lasts. Returns the display's prediction."""
+    kept, display = list(engine.listeners), None
     if stream:
         from streamnet.study.link_stream import LinkStream
 
@@ -28,11 +29,13 @@ def run_engine(
     if progress:
         from streamnet.display.live import RunDisplay
 
-        engine.listeners.append(RunDisplay(engine, pace, plain=stream == "-" and sys.stdout.isatty()))
+        display = RunDisplay(engine, pace, plain=stream == "-" and sys.stdout.isatty())
+        engine.listeners.append(display)
     try:
         engine.run(until, pace)
     finally:
         engine.listeners = kept
+    return display.prediction if display else None
 
 
 class Simulation:

@@ -14,6 +14,8 @@ from streamnet.engine.engine import Engine, check_pace
 from streamnet.model.errors import InputError, StreamnetError
 from streamnet.simulation import run_engine
 from streamnet.study.manifest import OWN_FILES, RUN, check_output
+from streamnet.study.status import Status
+from streamnet.theory.prediction import Prediction
 
 log = logging.getLogger("streamnet")
 
@@ -50,9 +52,13 @@ def _import_igraph() -> None:
 
 def grow(engine: Engine, out: str | None, stream: str | None, pace: float | None, as_json: bool, quiet: bool) -> None:
     failure: BaseException | None = None
+    prediction = None
     try:
         _import_igraph()
-        run_engine(engine, None, not quiet, pace, stream)
+        prediction = run_engine(engine, None, not quiet, pace, stream)
+        if not (prediction or quiet or as_json):
+            with contextlib.suppress(StreamnetError):
+                prediction = Status.of_engine(engine).predict()
     except BrokenPipeError:
         return  # the reader has had enough
     except KeyboardInterrupt:
@@ -68,21 +74,16 @@ def grow(engine: Engine, out: str | None, stream: str | None, pace: float | None
         state = {"status": engine.status, "engine": engine.path, "clipped": network.clipped, "forced": network.forced}
         print_json(counts | state | {"seconds": engine.seconds, "digest": None if hurried else network.digest})
     else:
-        _summary(engine, out, to_stderr=stream == "-", predict=not (quiet or failure))
+        _summary(engine, out, to_stderr=stream == "-", prediction=prediction)
     if failure:
         raise failure
 
 
-def _summary(engine: Engine, out: str | None, to_stderr: bool, predict: bool) -> None:
+def _summary(engine: Engine, out: str | None, to_stderr: bool, prediction: Prediction | None) -> None:
     from streamnet.display import console, reports
-    from streamnet.study.status import Status
 
-    status, prediction = Status.of_engine(engine), None
-    if predict:
-        with contextlib.suppress(StreamnetError):
-            prediction = status.predict(tolerance=1e-5)
     saved = f"in {out}" if out else None
     if out and engine.status == "interrupted":
         saved = f"in {out}; go on with: streamnet resume {out}"
     where = console.progress_output() if to_stderr else console.output()
-    reports.run_summary(where, status, prediction, saved if engine.status != "failed" else None)
+    reports.run_summary(where, Status.of_engine(engine), prediction, saved if engine.status != "failed" else None)

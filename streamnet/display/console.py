@@ -34,7 +34,7 @@ def output() -> Console:
 
 def progress_output() -> Console:
     """For progress, notes and errors."""
-    return _console(sys.stderr)
+    return _console(getattr(sys.stderr, "rich_proxied_file", sys.stderr))  # a live frame puts a proxy in its place
 
 
 def printable(text: object, console: Console) -> str:

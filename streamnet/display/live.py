@@ -3,7 +3,7 @@
 import contextlib
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Self
 
@@ -17,6 +17,7 @@ from streamnet.study.folder import RunFolder
 from streamnet.study.manifest import RUN, SWEEP
 from streamnet.study.status import LivePrediction, Meter, Status
 from streamnet.study.sweep_folder import Sweep, read_sweep
+from streamnet.theory.prediction import Prediction
 
 FRAME = 0.25  # seconds between frames, and more where drawing would take over SHARE of the time
 SHARE = 0.025
@@ -62,6 +63,12 @@ class Screen:
         self.show(sweep.status, lambda: sweep_board.frame(self.console, sweep), sweep_board.line(sweep))
 
 
+@contextlib.contextmanager
+def showing_sweep() -> Iterator[Callable[[Sweep], None]]:
+    with showing_notes(), Screen() as screen:
+        yield screen.show_sweep
+
+
 class _RunView:
     def __init__(self, screen: Screen, pace: float | None, rest: float) -> None:
         self._screen = screen
@@ -105,10 +112,14 @@ class RunDisplay:
             self._due = began + max(FRAME, min(2.0, (time.monotonic() - began) / SHARE))
 
     def end(self) -> None:
-        try:
-            self._view.show(Status.of_engine(self._engine))
-        finally:
-            self._showing.close()
+        status = Status.of_engine(self._engine)
+        # The last frame of a run that went well waits for its prediction, but Ctrl-C need not.
+        with self._showing, self._engine.interrupts.allowed() if status.at_rest else contextlib.nullcontext():
+            self._view.show(status)
+
+    @property
+    def prediction(self) -> Prediction | None:
+        return self._view.prediction.latest
 
 
 def watch(folder: Path, screen: Screen | None, once: bool) -> Status | Sweep:

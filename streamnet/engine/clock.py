@@ -15,13 +15,17 @@ _schedule = simpy.Environment.schedule
 class Tick(simpy.Event):
     """Growth's event: one arrival on the agent path, the end of a batch on the compiled one."""
 
-    def __init__(self, env: "Clock", t: int, action: Callable[[Any], None] | None) -> None:
+    def __init__(self, env: "Clock", action: Callable[[Any], None] | None) -> None:
         # Set up as SimPy's own Timeout does it: triggered from the start.
         self.env = env
         self.callbacks = [action] if action else []
         self._ok = True
         self._value = None
-        _schedule(env, self, _GROWTH, t - env.now)
+
+
+def _cut_short(process: simpy.Process) -> bool:
+    """It is still going, or it died of an error that nobody handled."""
+    return process.is_alive or not (process.ok or process.defused)
 
 
 class Clock(simpy.Environment):
@@ -30,12 +34,19 @@ class Clock(simpy.Environment):
     def __init__(self, t: int) -> None:
         super().__init__(t)
         self._processes: list[simpy.Process] = []
+        self.users_acted = False  # set when their code may have run, for whoever wants to look and clear it
 
     def reach(self, t: int, action: Callable[[Any], None] | None = None) -> None:
         """Move to time t, do `action`, then run every other event that is due."""
-        Tick(self, t, action)
-        self.step()
+        tick = Tick(self, action)
+        try:
+            _schedule(self, tick, _GROWTH, t - self.now)
+            self.step()
+        except BaseException:
+            tick.callbacks = []  # if Ctrl-C came first it is still in the queue, and must not act later
+            raise
         while self.peek() <= t:
+            self.users_acted = True
             self.step()
 
     def schedule(self, event: simpy.Event, priority: EventPriority = NORMAL, delay: Any = 0) -> None:
@@ -48,7 +59,7 @@ class Clock(simpy.Environment):
     def process(self, generator: ProcessGenerator) -> simpy.Process:
         process = simpy.Process(self, generator)
         if len(self._processes) % 1024 == 0:
-            self._processes = [other for other in self._processes if other.is_alive]
+            self._processes = [other for other in self._processes if _cut_short(other)]
         self._processes.append(process)
         return process
 
@@ -56,6 +67,6 @@ class Clock(simpy.Environment):
         raise InputError("sim.env.run() would move the clock with no arrivals. Call sim.run(until=...).")
 
     def unfinished(self) -> list[str]:
-        """The users' code that may still act."""
-        names = sorted({f"the process {process.name}" for process in self._processes if process.is_alive})
-        return names or (["a scheduled event"] if self.peek() != float("inf") else [])
+        """The users' code that has not run to its end."""
+        names = sorted({f"the process {process.name}" for process in self._processes if _cut_short(process)})
+        return names or ["a scheduled event"] * any(event.callbacks for *_, event in self._queue)

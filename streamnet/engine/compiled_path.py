@@ -1,12 +1,14 @@
 """The compiled path: a batch of arrivals between one SimPy event and the next."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from streamnet.engine import kernel
 from streamnet.engine.growth import Growth
+from streamnet.engine.strategies import frozen_values, kernel_for
+from streamnet.model.compiled_draws import count_draws
+from streamnet.model.rule import redirect
 from streamnet.scenario.schedule import FROM_DEGREES
 
 # Past the processor's cache, counting degrees waits on memory as long as choosing links does, so a second
@@ -17,10 +19,13 @@ _NO_CLOSURE = np.zeros(0)
 
 
 class CompiledPath:
-    def __init__(self, growth: Growth, grow: Callable[..., None]) -> None:
-        """`grow` is the kernel, which is compiled here, or fetched from the cache, so that growth does not wait."""
+    def __init__(self, growth: Growth) -> None:
+        """Compiles the kernel, or fetches it from the cache, so that growth does not wait. May raise NotCompilable."""
         self._growth = growth
-        self._grow = grow
+        custom = growth.strategy is not redirect
+        self._grow = kernel_for(growth.strategy) if custom else kernel.grow
+        self._frozen = frozen_values(growth.strategy) if custom else None
+        count_draws(np.uint64(0), 0, np.zeros(0))
         self._counted_links = 0
         growth.store.count()
         self._scratch = kernel.Scratch.for_links(kernel.BLOCK)
@@ -29,34 +34,40 @@ class CompiledPath:
     def _call(self, plan: Any) -> None:
         store = self._growth.store
         arrays = kernel.Arrays(store.offsets, store.ancestors, store.degrees, store.having, store.counted)
-        self._scratch.report[:] = 0
         self._grow(arrays, self._scratch, np.uint64(self._growth.key), store.nodes, plan)
 
-    def advance(self, until: int) -> bool:
-        """Grow a batch that ends by `until` and by the next event. False if the strategy failed in it.
+    def advance(self, until: int) -> str | None:
+        """Grow a batch that ends by `until` and by the next event.
 
-        The agent path can then go on from the network as it is, and say exactly where and how.
+        If a user's strategy cannot go on in compiled form, this returns why. The agent path then takes the network
+        as it is, and either carries on or meets the same fault and says exactly where and how.
         """
         growth, store, report = self._growth, self._growth.store, self._scratch.report
+        if self._frozen is not None and growth.clock.users_acted:
+            growth.clock.users_acted = False
+            if frozen_values(growth.strategy) != self._frozen:
+                return "reads an outside value that has changed"
         _, m, r, closure = growth.plan(int(min(until, growth.clock.peek())))
         growth.make_room(0)
         if m[0] == FROM_DEGREES:
             store.count()
+        report[:] = 0
         try:
             self._call((m, r, closure if closure.any() else _NO_CLOSURE))
         except Exception:
-            if self._grow is kernel.grow:
+            if self._frozen is None:
                 raise
             report[kernel.STRAYED] = 1
-        store.nodes += int(report[kernel.DONE])
+        finally:
+            store.nodes += int(report[kernel.DONE])
+            incidents = self._scratch.incidents[: report[kernel.INCIDENTS]].reshape(-1, 2)
+            store.log(incidents[incidents[:, 0] < store.nodes].ravel())
         if store.nodes > ASIDE_NODES and store.links > self._counted_links + ASIDE_LINKS:
             self._counted_links = store.links
             store.count(aside=True)
-        incidents = self._scratch.incidents[: report[kernel.INCIDENTS]].reshape(-1, 2)
-        store.log(incidents[incidents[:, 0] < store.nodes].ravel())
         growth.clock.reach(growth.t)
         if wanted := int(report[kernel.WANTED]):
             growth.make_room(wanted)
             if wanted + 4 > len(self._scratch.key):
                 self._scratch = kernel.Scratch.for_links(2 * wanted)
-        return not report[kernel.STRAYED]
+        return "failed in compiled form" if report[kernel.STRAYED] else None

@@ -81,6 +81,7 @@ class Engine:
         self._compiled: CompiledPath | None = None
         self.path: str | None = None
         self._scripted: list[Change] = []
+        self._unread: int | None = None  # the first link of a batch that was grown but not handed over
         self._begun: list[Listener] = []
         self._busy = False
         self._check_closure(self.growth.schedule.uses_closure())
@@ -113,16 +114,15 @@ class Engine:
         """Set the compiled path up, or say why not."""
         if self._agents.hooks:
             return "a hook needs Python at every arrival"
-        from streamnet.engine import compiled_path, kernel, strategies
+        from streamnet.engine import compiled_path, strategies
         from streamnet.model.jit import ENABLED
 
         if not ENABLED and self._asked == "auto":
             return "numba is switched off"
         try:
-            grow = strategies.kernel_for(self.growth.strategy) if self.strategy_name else kernel.grow
+            self._compiled = compiled_path.CompiledPath(self.growth)
         except strategies.NotCompilable as reason:
             return f"the strategy {self.strategy_name} needs Python: {reason}"
-        self._compiled = compiled_path.CompiledPath(self.growth, grow)
         return ""
 
     def _check_closure(self, used: bool) -> None:
@@ -187,21 +187,26 @@ class Engine:
     def batches(self, until: int | None) -> Iterator[Batch]:
         growth, until = self.growth, self._limit(until)
         with self._session():
-            while growth.t < min(until, growth.last):
-                first = growth.store.links
-                with self.interrupts.held():
-                    self._step(until)
-                    self._settle()
-                    self.interrupts.check()
-                if growth.store.links > first:
-                    yield from self._hand_over(batch(growth.network, first, growth.store.links))
+            while growth.t < min(until, growth.last) or self._unread is not None:
+                if self._unread is None:
+                    self._unread = growth.store.links
+                    with self.interrupts.held():
+                        self._step(until)
+                        self._settle()
+                links, self._unread = batch(growth.network, self._unread, growth.store.links), None
+                if len(links.t):
+                    yield from self._hand_over(links)
 
     def _hand_over(self, item: Any) -> Iterator[Any]:
         """Yield to a consumer, who may script the run meanwhile, or leave the loop and call `run`."""
         self._busy = False
         yield item
-        self._busy, self.status = True, "running"
+        self._enter()
         self._run_due_events()
+
+    def _enter(self) -> None:
+        """Take control from the user's code."""
+        self._busy, self.status, self.growth.clock.users_acted = True, "running", True
 
     def _run_due_events(self) -> None:
         """Those that a consumer or a probe has just scheduled for the present time."""
@@ -228,10 +233,9 @@ class Engine:
         try:
             if path == "agents" or self._compiled is None:
                 self._agents.advance(horizon)
-            elif not self._compiled.advance(horizon):
-                # The agent path meets the same fault, and reports it exactly. If there is none, it carries on.
+            elif reason := self._compiled.advance(horizon):
                 self._compiled, self.path = None, "agents"
-                log.info(f"Taking the agent path: the strategy {self.strategy_name} failed in compiled form.")
+                log.warning(f"Taking the agent path: the strategy {self.strategy_name} {reason}.")
             if self.growth.t == horizon:  # counting degrees is part of growth, and its time belongs here
                 self.growth.store.count()
         finally:
@@ -255,7 +259,7 @@ class Engine:
     def _session(self, streaming: bool = False) -> Iterator[None]:
         """One stretch of running. However it ends, listeners hear of it, and so the run is saved."""
         growth, observer = self.growth, self.observer
-        self._busy, self.status = True, "running"
+        self._enter()
         if growth.t < growth.last:
             observer.closing = None
         try:

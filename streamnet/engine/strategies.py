@@ -3,6 +3,7 @@
 import inspect
 import itertools
 import re
+import types
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -26,17 +27,23 @@ class NotCompilable(Exception):
     """Says why a strategy needs Python."""
 
 
-def _frozen_values(function: Any) -> tuple[Any, ...]:
+def _names(code: types.CodeType) -> list[str]:
+    inner = (constant for constant in code.co_consts if isinstance(constant, types.CodeType))
+    return [*code.co_names, *itertools.chain.from_iterable(map(_names, inner))]
+
+
+def frozen_values(strategy: Strategy) -> tuple[Any, ...]:
     """numba freezes the outside values that a function reads, so its kernel is good only while they stand."""
-    outside = inspect.getclosurevars(function)
-    values = [*outside.nonlocals.values(), *outside.globals.values()]
+    function: Any = getattr(strategy, "py_func", strategy)
+    names = _names(function.__code__)
+    values = [*map(function.__globals__.get, names), *inspect.getclosurevars(function).nonlocals.values()]
     for module in [value for value in values if inspect.ismodule(value)]:
-        values += [vars(module).get(name) for name in function.__code__.co_names]
+        values += map(vars(module).get, names)
     return tuple(value.tobytes() if isinstance(value, np.ndarray) else repr(value) for value in values)
 
 
 def _compile(function: Any) -> Any:
-    if {"random", "rand", "randint"} & set(function.__code__.co_names):
+    if {"random", "rand", "randint"} & set(_names(function.__code__)):
         raise NotCompilable("it draws random numbers of its own; with coin and pick, a seed would repeat it")
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -83,7 +90,7 @@ def kernel_for(strategy: Strategy) -> Callable[..., None]:
     function = getattr(strategy, "py_func", strategy)
     if not ENABLED or not inspect.isfunction(function):
         raise NotCompilable("it is not a plain function" if ENABLED else "numba is switched off")
-    key = (function, _frozen_values(function))
+    key = (function, frozen_values(function))
     if key not in _kernels:
         compiled = _compile(function)
         _compare(function, compiled)

@@ -75,13 +75,21 @@ def _character(entity: re.Match[str]) -> str:
     return chr(code) if 0 < code < 0x110000 and not 0xD800 <= code < 0xE000 else entity[0]
 
 
+def _check_single(graphs: int, path: Path) -> None:
+    if graphs > 1:  # igraph would read the first, and say nothing of the rest
+        raise InputError(f"{path} holds {graphs} graphs, side by side or nested. Save one flat graph in a file.")
+
+
 def _graphml(text: str, path: Path) -> Links:
     if "<!ENTITY" in text:
         raise InputError(f"{path} declares XML entities, which are not read. Write their text out in full.")
+    _check_single(len(re.findall(r"<graph[\s>]", text)), path)
     return _through_igraph(re.sub(r"^\s*<\?xml[^>]*>", "", text), path, "GraphML")
 
 
 def _gml(text: str, path: Path) -> Links:
+    _check_single(len(re.findall(r"(?m)^graph\s*\[", text)), path)
+    text = text.replace("&amp;#", "&#38;#")  # or it would be decoded twice, by igraph and then here
     return _through_igraph(re.sub(r"(?m)^[ \t]+#", "#", text), path, "GML")
 
 

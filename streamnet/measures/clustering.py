@@ -1,6 +1,8 @@
 """Clustering: through an igraph snapshot, or past that size by exact counts straight from the arrays."""
 
+import contextlib
 import random
+import threading
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +12,8 @@ from streamnet.model.network import Network
 
 SNAPSHOT_LINKS = 1_000_000  # a snapshot of this size takes about a second and 100 MB
 TRIALS_A_LINK = 10
+
+_GENERATOR = threading.Lock()  # igraph has one for the whole process
 
 
 @dataclass(frozen=True)
@@ -75,13 +79,12 @@ def rewired_clustering(network: Network, repeats: int, seed: int) -> np.ndarray:
     import igraph
 
     original, values = network.to_igraph(directed=False), []
-    igraph.set_random_number_generator(random.Random(seed))
-    try:
+    with _GENERATOR, contextlib.ExitStack() as restoring:
+        igraph.set_random_number_generator(random.Random(seed))
+        restoring.callback(igraph.set_random_number_generator, random)  # its default: it cannot be asked for the last
         for _ in range(repeats):
             graph = original.copy()
             if graph.ecount() > 1 and graph.vcount() > 3:  # igraph refuses smaller ones
                 graph.rewire(TRIALS_A_LINK * graph.ecount())
             values.append(_local(graph).mean())
-    finally:
-        igraph.set_random_number_generator(random)  # igraph's default; it has no way to ask for the last one
     return np.array(values)

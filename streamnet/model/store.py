@@ -1,7 +1,7 @@
 """The arrays behind a network. They only ever grow at the end, so any earlier network is a prefix."""
 
-import threading
 from array import array
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, Self
 
 import numpy as np
@@ -30,7 +30,7 @@ class Store:
         self.degrees = np.zeros(self.nodes, np.int32)
         self.having = np.zeros(self.nodes, np.int32)
         self.counted = np.zeros(2, np.int64)  # see `tally`
-        self._counting: threading.Thread | None = None
+        self._counting: Future[None] | None = None
 
     @classmethod
     def from_links(cls, nodes: int, sources: np.ndarray, targets: np.ndarray) -> Self:
@@ -77,14 +77,15 @@ class Store:
 
             arguments = self.offsets, self.ancestors, self.degrees, self.having, self.counted, self.nodes
             if aside:
-                self._counting = threading.Thread(target=tally, args=arguments)
-                self._counting.start()
+                pool = ThreadPoolExecutor(1)  # unlike a thread's join, a future's wait is safe to interrupt
+                self._counting = pool.submit(tally, *arguments)
+                pool.shutdown(wait=False)
             else:
                 tally(*arguments)
 
     def _await_count(self) -> None:
         if self._counting:
-            self._counting.join()
+            self._counting.result()
             self._counting = None
 
     def sources(self, start: int, stop: int) -> np.ndarray:

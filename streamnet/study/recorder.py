@@ -75,8 +75,9 @@ class Recorder:
             self._lock.close()
 
     def _wait(self) -> None:
-        writing, self._writing = self._writing, None
-        if writing:
+        if self._writing:
+            self._writing.exception()  # waits. If Ctrl-C cuts that short, the write is still known to be in hand
+            writing, self._writing = self._writing, None
             writing.result()
 
     def _size(self) -> int:

@@ -95,11 +95,17 @@ class Status:
             stamp=manifest.updated,
         )
 
+    @property
+    def at_rest(self) -> bool:
+        return self.state in ("finished", "paused")
+
     def latest(self, column: str) -> Row | None:
         """The last row that has a value in this column."""
         return next((row for row in reversed(self.rows) if row.get(column) is not None), None)
 
-    def predict(self, tolerance: float, turn: Callable[[], None] | None = None) -> Prediction | None:
+    def predict(self, turn: Callable[[], None] | None = None) -> Prediction | None:
+        """As fine as a summary needs if the run is at rest, and as a chart needs if not."""
+        tolerance = 1e-5 if self.at_rest else 1e-3
         if self.schedule is None:
             return None
         return predict_at(
@@ -159,7 +165,7 @@ class LivePrediction:
 
     def update(self, status: Status) -> None:
         """A run that stands still gets its prediction before this returns."""
-        if status.state in ("finished", "paused"):
+        if status.at_rest:
             self.close()
             self._predict(status)
         elif time.monotonic() > self._not_before and status.t > 1.05 * self._made_for:
@@ -181,5 +187,5 @@ class LivePrediction:
     def _predict(self, status: Status) -> None:
         began, self._made_for = time.thread_time(), status.t
         with contextlib.suppress(_Abandoned, StreamnetError):  # the run itself reports a rule that fails
-            self.latest = status.predict(1e-3, self._turn)
+            self.latest = status.predict(self._turn)
         self._not_before = time.monotonic() + self._rest * (time.thread_time() - began)

@@ -4,6 +4,7 @@ import contextlib
 import logging
 import time
 from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
@@ -33,7 +34,7 @@ def run_sweep(
     workers: int | None,
     scheduler: str | None,
     force: bool,
-    show: Callable[[Sweep], None] | None,
+    display: AbstractContextManager[Callable[[Sweep], None] | None],
 ) -> Sweep:
     if workers is not None and scheduler is not None:
         raise InputError("--workers is for local processes, and --scheduler brings its own. Give one of them.")
@@ -51,8 +52,10 @@ def run_sweep(
     memory = plan.memory(check=scheduler is None)
     for warning in next(filter(None, map(late_changes, plan.scenarios)), []):
         log.warning(warning)
-    with contextlib.ExitStack() as stack:
-        client = stack.enter_context(sweep_workers.connect(scheduler)) if scheduler else None
+    interrupts = Interrupts()
+    with interrupts.held(), contextlib.ExitStack() as stack:
+        with interrupts.allowed():
+            client = stack.enter_context(sweep_workers.connect(scheduler)) if scheduler else None
         stack.enter_context(lock(out) if saved else claim(out, SWEEP, force))
         if saved is None:
             plan.base.save(out / "scenario.toml")
@@ -61,12 +64,22 @@ def run_sweep(
         if journal.rows:
             log.info(f"{len(journal.rows):,} of {plan.total:,} runs are done already.")
         if client:
-            records = sweep_workers.run_on_cluster(map(plan.task, missing), client)
+            records = _interruptible(sweep_workers.run_on_cluster(map(plan.task, missing), client), interrupts)
         else:
             count = min(workers or sweep_workers.affordable_workers(memory), max(1, len(missing)))
             records = sweep_workers.run_locally(map(plan.task, missing), count)
-        _collect(records, journal, saved or _manifest(plan), out, show)
+        _collect(records, journal, saved or _manifest(plan), out, stack.enter_context(display), interrupts)
     return read_sweep(out)
+
+
+def _interruptible(records: sweep_workers.Records, interrupts: Interrupts) -> sweep_workers.Records:
+    """A scheduler may be slow to answer, and Ctrl-C should not wait for it."""
+    while True:
+        with interrupts.allowed():
+            arrived = next(records, None)
+        if arrived is None:
+            return
+        yield arrived
 
 
 def _manifest(plan: Plan) -> SweepManifest:
@@ -88,6 +101,7 @@ def _collect(
     manifest: SweepManifest,
     out: Path,
     show: Callable[[Sweep], None] | None,
+    interrupts: Interrupts,
 ) -> None:
     began, earlier, done_before = time.monotonic(), manifest.seconds, len(journal.rows)
 
@@ -103,24 +117,23 @@ def _collect(
             show(read_sweep(out))
         return time.monotonic() + max(PERIOD, 30 * (time.monotonic() - now))
 
-    interrupts, status = Interrupts(), "failed"
-    with interrupts.held():
-        due, unsaved = save("running"), False
-        try:
-            with contextlib.closing(records):
-                for arrived in records:
-                    journal.add(arrived)
-                    for record in arrived:
-                        if "error" in record and len(journal.errors) <= 10:
-                            log.warning(f"Run {record['index']} failed: {record['error']}")
-                    unsaved = unsaved or bool(arrived)
-                    if time.monotonic() > due + (0 if unsaved else HEARTBEAT):
-                        due, unsaved = save("running"), False
-                    interrupts.check()
-            status = "failed" if journal.errors else "finished"
-        except KeyboardInterrupt:
-            status = "interrupted"
-            raise
-        finally:
-            journal.write_curves()
-            save(status)
+    status = "failed"
+    due, unsaved = save("running"), False
+    try:
+        with contextlib.closing(records):
+            for arrived in records:
+                journal.add(arrived)
+                for record in arrived:
+                    if "error" in record and len(journal.errors) <= 10:
+                        log.warning(f"Run {record['index']} failed: {record['error']}")
+                unsaved = unsaved or bool(arrived)
+                if time.monotonic() > due + (0 if unsaved else HEARTBEAT):
+                    due, unsaved = save("running"), False
+                interrupts.check()
+        status = "failed" if journal.errors else "finished"
+    except KeyboardInterrupt:
+        status = "interrupted"
+        raise
+    finally:
+        journal.write_curves()
+        save(status)

@@ -13,6 +13,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Generator, Iterable
+from concurrent.futures import BrokenExecutor
 from typing import Any
 
 from streamnet.model.errors import InputError, StreamnetError, shown
@@ -73,10 +74,8 @@ def run_locally(tasks: Iterable[Task], workers: int) -> Records:
                 if not running:
                     return
                 done = concurrent.futures.wait(running, TURN, concurrent.futures.FIRST_COMPLETED).done
-                whole = [future for future in done if not future.exception()]
-                for future in whole:
-                    del running[future]
-                yield [future.result() for future in whole]
+                whole = [future for future in done if not isinstance(future.exception(), BrokenExecutor)]
+                yield [_record(future, running.pop(future)) for future in whole]
                 if len(whole) < len(done):
                     break
         finally:
@@ -89,13 +88,22 @@ def run_locally(tasks: Iterable[Task], workers: int) -> Records:
             suspects.extend(running.values())
 
 
+def _record(future: Any, task: Task) -> dict[str, Any]:
+    return failure(task.index, repr(future.exception())) if future.exception() else future.result()
+
+
 def _submit(pool: Any, task: Task) -> Any:
+    # Workers start in here, and inherit the mask: so Ctrl-C cannot hit one while it is still importing.
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT]) if os.name == "posix" else None
     try:
         return pool.submit(run_task, task)
-    except concurrent.futures.BrokenExecutor as error:
+    except BrokenExecutor as error:
         future: concurrent.futures.Future[Any] = concurrent.futures.Future()
         future.set_exception(error)
         return future
+    finally:
+        if mask is not None:
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
 
 def connect(address: str) -> Any:
@@ -125,37 +133,32 @@ def _workers_of(client: Any) -> set[str]:
 
 def run_on_cluster(tasks: Iterable[Task], client: Any) -> Records:
     """Dask places the tasks, and runs again those of a worker that dies."""
-    import distributed
-
-    waiting, arrived = iter(tasks), distributed.as_completed(loop=client.loop)
+    waiting = iter(tasks)
     running: dict[Any, int] = {}
     workers: set[str] | None = None
     next_look = 0.0
     while True:
         for task in itertools.islice(waiting, IN_FLIGHT - len(running)):
-            future = client.submit(run_task, task, pure=False, priority=-task.index)
-            running[future] = task.index
-            arrived.add(future)
-        done = arrived.next_batch(block=False)
-        if time.monotonic() > next_look or len(done) == len(running) or any(f.status != "finished" for f in done):
+            running[client.submit(run_task, task, pure=False, priority=-task.index)] = task.index
+        if time.monotonic() > next_look or not running:
             before, workers, next_look = workers, _workers_of(client), time.monotonic() + 1
             for address in sorted((before or set()) - workers):
                 log.warning(f"The worker {address} was lost. Its runs go to the others.")
-            if not workers and before != workers:
+            if running and not workers and before != workers:
                 log.warning("The scheduler has no workers. Waiting for one: start it with `dask worker ADDRESS`.")
-        records = []
+        if not running:
+            return
+        done = [future for future in running if future.status in ("finished", "error", "cancelled")]
         for future in done:
             try:
-                records.append(future.result(timeout=2 * TURN) if future.status == "finished" else future.result())
+                record = future.result(timeout=CONNECT_SECONDS)
             except TimeoutError:  # its result died with a worker, and is being made again
-                arrived.add(future)
                 continue
             except Exception as error:
                 _workers_of(client)
-                records.append(failure(running[future], f"{type(error).__name__}: {error}"))
+                record = failure(running[future], f"{type(error).__name__}: {error}")
             del running[future]
-        yield records
-        if not running and not done:
-            return
+            yield [record]
+        yield []
         if not done:
             time.sleep(TURN / 5)

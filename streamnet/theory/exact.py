@@ -97,9 +97,12 @@ def choose_steps(grid: Grid, size: int, tolerance: float) -> tuple[list[Cell], f
         finer, last_gap = _generating_function(grid, cells, size, points), gap
         gap, values = float(np.trapezoid(np.abs(finer - values), points)) / size, finer
         # A smooth rule's error falls sixteenfold at each halving. Where that is not seen, claim nothing of it.
-        error = gap / 15 if 10 * gap < last_gap < 25 * gap else max(gap, last_gap / 16)
-        if error < max(tolerance, grid.resolution / 4) or 2 * len(cells) > MAX_STEPS:
+        smooth = 10 * gap < last_gap < 25 * gap
+        error = gap / 15 if smooth else max(gap, last_gap / 16)
+        if error < max(tolerance, grid.resolution / 4):
             return cells, max(error, grid.resolution)
+        if 2 * len(cells) > MAX_STEPS and parts > 2:  # what is left may be sampling noise, and one gap a lucky one
+            return cells, max(error if smooth else max(gap, last_gap), grid.resolution)
 
 
 def degree_law(grid: Grid, cells: list[Cell], size: int) -> np.ndarray:
