@@ -1,11 +1,12 @@
 """The short public calls. Each does what the command of its name does, and prints nothing unless asked to."""
 
 import contextlib
+import logging
 import os
 from collections.abc import Mapping
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from streamnet.files.text import as_path
 from streamnet.files.writer import write_graph
 from streamnet.model.errors import InputError, shown
 from streamnet.model.network import Network
@@ -57,26 +58,35 @@ def grow(
 
 def resume(folder: PathLike, *, nodes: float | None = None, engine: str = "auto", progress: bool = False) -> Network:
     """Finish the run in a folder, or extend it to `nodes`."""
-    resumed = reopen(Path(folder), nodes, engine)
+    resumed = reopen(as_path("folder", folder), nodes, engine)
     run_engine(resumed, None, progress)
     return resumed.growth.network
 
 
-def read(source: Any) -> Network:
-    """The network in a run folder or a graph file, or one of igraph or networkx."""
-    content = open_source(source, "edges")[0]
+def _network(source: Any, directed: bool) -> Network:
+    content, notes = open_source(source, "edges", directed)
     if not isinstance(content, Network):
-        raise InputError(f"source = {shown(source)}: give a run folder, a graph file or a graph.")
+        raise InputError("The source holds degrees, not links. Give a run folder, a graph file or a graph.")
+    for note in notes:
+        logging.getLogger("streamnet").info(note)
     return content
+
+
+def read(source: Any) -> Network:
+    """The network in a run folder; or a graph file, or a graph of igraph or networkx, taken as a start graph is."""
+    return _network(source, directed=False)
 
 
 def export(source: Any, file: PathLike, *, nodes: float | None = None) -> Network:
     """Write a network, or anything that `read` takes, in the format of the file's ending; and return it."""
-    check_output(Path(file), source)
-    network = read(source)
+    path = as_path("file", file)
+    check_output(path, source)
+    network = _network(source, directed=True)
+    if nodes is not None and network.seed is None:
+        raise InputError(f"nodes = {shown(nodes)}: a graph file has no earlier sizes. Export from its run folder.")
     if nodes is not None:
         network = network.at(argument("nodes", nodes, network.start_nodes, network.num_nodes))
-    write_graph(network, Path(file))
+    write_graph(network, path)
     return network
 
 
@@ -114,7 +124,7 @@ def sweep(
     return run_sweep(
         load(scenario),
         vary or {},
-        Path(out),
+        as_path("out", out),
         replicates=replicates,
         null=null,
         workers=workers,
@@ -142,9 +152,13 @@ def plot(
     from streamnet.display import figures
     from streamnet.study.sweep_folder import read_sweep
 
+    path = as_path("out", out)
     if isinstance(source, Design):
-        figures.plot_design(source, Path(out))
-    elif os.path.exists(Path(source, SWEEP)):
-        figures.plot_sweep(read_sweep(Path(source)), Path(out), x, y, by, log)
-    else:
-        figures.plot_run(RunFolder(Path(source)), Path(out), part)
+        return figures.plot_design(source, path)
+    folder = as_path("source", source, "the folder of a run or a sweep. To get one, grow with the argument out")
+    is_sweep = os.path.exists(folder / SWEEP)
+    if part != "all" if is_sweep else (x or by or log or y != "clustering"):
+        raise InputError("--part is for a run, and --x, --y, --by and --log are for a sweep. Leave the others out.")
+    if is_sweep:
+        return figures.plot_sweep(read_sweep(folder), path, x, y, by, log)
+    return figures.plot_run(RunFolder(folder), path, part)

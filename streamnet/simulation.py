@@ -3,13 +3,13 @@
 import os
 import sys
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from typing import Any
 
 import simpy
 
 from streamnet.engine.agent import Arrival
 from streamnet.engine.engine import Engine
+from streamnet.files.text import as_path
 from streamnet.model.network import Batch, Network
 from streamnet.model.rule import Strategy
 from streamnet.scenario.loader import ScenarioSource, load
@@ -60,7 +60,7 @@ class Simulation:
         if out is not None:
             from streamnet.study.recorder import Recorder
 
-            self._engine.listeners.append(Recorder(self._engine, Path(out), force))
+            self._engine.listeners.append(Recorder(self._engine, as_path("out", out), force))
 
     def __repr__(self) -> str:
         return f"<Simulation: {self.status} at t = {self.t:,} of {self._engine.growth.last:,}>"

@@ -29,6 +29,9 @@ def check_flags(stream: str | None, pace: float | None, as_json: bool, out: str 
         raise InputError("--json and --stream - both need standard output. Stream to a file, or leave out --json.")
     if stream and stream != "-":
         check_output(Path(stream), *inputs, *(Path(out, name) for name in (RUN, *OWN_FILES[RUN]) if out))
+        ending = Path(stream).suffix.lower()
+        if ending in (".gz", ".graphml", ".gml", ".net", ".npz", ".npy"):
+            raise InputError(f"--stream {stream}: a stream is CSV or .jsonl. For {ending}, use --out and then export.")
         folder = os.path.dirname(os.path.abspath(stream))
         if os.path.isdir(stream) or not (os.path.isdir(folder) or (out and folder == os.path.abspath(out))):
             raise InputError(f"--stream {stream}: no file can be written there. Name one in a folder that exists.")
@@ -64,7 +67,7 @@ def grow(engine: Engine, out: str | None, stream: str | None, pace: float | None
     except KeyboardInterrupt:
         failure = typer.Exit(130)
     except StreamnetError as error:
-        if not engine.growth.t or engine.status != "failed":
+        if not (engine.growth.t and isinstance(error, InputError)):  # a rule that fails on the way gets its summary
             raise
         failure = error
     if as_json:
@@ -86,4 +89,4 @@ def _summary(engine: Engine, out: str | None, to_stderr: bool, prediction: Predi
     if out and engine.status == "interrupted":
         saved = f"in {out}; go on with: streamnet resume {out}"
     where = console.progress_output() if to_stderr else console.output()
-    reports.run_summary(where, Status.of_engine(engine), prediction, saved if engine.status != "failed" else None)
+    reports.run_summary(where, Status.of_engine(engine), prediction, saved)

@@ -27,6 +27,8 @@ def command(
 
     if joint and not (out and method == "recursion"):
         raise sn.InputError("--joint writes the recursion's joint law. Add --method recursion and --out FILE.csv.")
+    if out and Path(out).suffix.lower() in (".png", ".svg", ".pdf", ".gz"):
+        raise sn.InputError(f"--out {out}: this writes a table. Name a .csv file; `plot` draws a run with its law.")
     with c.notes(quiet):
         loaded = c.scenario_from(scenario, settings, nodes=nodes, r=r, links=links, closure=closure)
         predicted = sn.predict(loaded, method=method, kmax=kmax)

@@ -115,7 +115,7 @@ def _timeline(grid: Any, folder: RunFolder, schedule: Schedule | None) -> None:
             axes.set(xscale="log", yscale="log")
         else:
             axes.set_xlim(0, 1.02 * last)
-        for change in changes[:200]:
+        for change in changes[:: 1 + len(changes) // 200]:
             axes.axvline(change.at, color=COLOURS[1], linewidth=0.6, linestyle=":")
             if change.over:
                 axes.axvspan(change.at, min(last, change.at + change.over), color=COLOURS[1], alpha=0.1, linewidth=0)
@@ -158,8 +158,8 @@ def _chosen(flag: str, given: str, choices: list[str]) -> str:
 
 def plot_sweep(sweep: Sweep, path: Path, x: str | None, y: str, by: str | None, log: bool) -> None:
     keys = list(sweep.vary)
-    if not keys or not sweep.done:
-        raise InputError(f"{sweep.folder} has no varied key or no finished run to plot. Run a sweep with --vary.")
+    if not keys:
+        raise InputError(f"{sweep.folder} varies nothing, so there is no axis to draw. Run a sweep with --vary.")
     by = by and _chosen("--by", by, keys)
     x = _chosen("--x", x, keys) if x else next((key for key in keys if key != by), keys[0])
     y = _chosen("--y", y, [name.removesuffix("_mean") for name in sweep.summary[0] if name.endswith("_mean")])
@@ -171,7 +171,7 @@ def plot_sweep(sweep: Sweep, path: Path, x: str | None, y: str, by: str | None, 
             label = ", ".join(f"{key.removeprefix('rule.')} = {number(row[key])}" for key in others)
             curves[label].append((row[x] if numeric else _literal(row[x]), row[f"{y}_mean"], row[f"{y}_se"] or 0))
     if not curves:
-        raise InputError(f"--y {y}: no run has a value of it. Choose another measure.")
+        raise InputError(f"--y {y}: no run has a value of it. Choose another measure, or finish the sweep.")
     with _figure(path, 4.2 + 1.2 * bool(others), 3.2) as figure:
         axes = figure.subplots()
         for index, (label, points) in enumerate(curves.items()):

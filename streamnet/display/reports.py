@@ -69,6 +69,7 @@ def run_summary(console: Console, status: Status, prediction: Prediction | None,
             ("saved", saved),
         ],
     )
+    _notes(console, prediction.notes if prediction else ())
 
 
 def scenario_check(console: Console, scenario: Scenario, links: float) -> None:
@@ -89,23 +90,24 @@ def scenario_check(console: Console, scenario: Scenario, links: float) -> None:
     )
 
 
-def _tail(tail: Tail | None, power_law: bool) -> str | None:
+def _tail(tail: Tail | None) -> str | None:
     if tail is None:
         return None
-    fit = f"exponent {tail.exponent:.3f} +- {tail.error:.3f}" if power_law else "no power law"
+    fit = f"exponent {tail.exponent:.3f} +- {tail.error:.3f}"
+    if not tail.power_law:
+        fit = "no power law" + (f" (forced on it: {fit})" if tail.error < tail.exponent / 4 else "")
     return f"{fit}, k_min {tail.kmin:,}, tail size {tail.size:,}"
 
 
 def measurement(console: Console, found: Measurement) -> None:
-    power_law = bool(found.shifted_tail and found.shifted_tail.power_law)
     spread = "" if found.clustering_random_spread is None else f" +- {number(found.clustering_random_spread, 2)}"
     sizes = {"nodes": found.nodes, "links": found.links, "mean degree": found.mean_degree}
     clustered = {"C": found.clustering, "transitivity": found.transitivity, "triangles": found.triangles}
     rows = [(name, None if value is None else number(value)) for name, value in sizes.items()]
     rows += [
         ("largest degree", number(found.max_degree)),
-        ("tail, shifted", _tail(found.shifted_tail, power_law)),
-        ("tail, plain", _tail(found.tail, power_law)),
+        ("tail, shifted", _tail(found.shifted_tail)),
+        ("tail, plain", _tail(found.tail)),
         ("1 + 1/r", f"{found.expected_exponent:.3f}" if found.expected_exponent else None),
         *((name, None if value is None else number(value)) for name, value in clustered.items()),
     ]

@@ -127,7 +127,7 @@ def read_numpy(data: bytes, path: Path) -> Links:
     try:
         arrays = np.load(io.BytesIO(data), allow_pickle=False)
         if isinstance(arrays, np.ndarray):
-            arrays = {"edges": arrays, "nodes": arrays.max() + 1}
+            arrays = {"edges": arrays, "nodes": arrays.max(initial=0) + 1}
         edges, nodes = arrays["edges"], int(arrays["nodes"])
         names = arrays["names"].astype(str).tolist() if "names" in arrays else None
         valid = edges.dtype.kind in "iu" and edges.shape[1:] == (2,) and (names is None or len(names) == nodes)

@@ -30,6 +30,12 @@ _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _PLAIN_NUMBER = re.compile(r"[+-]?\d+(\.\d*)?([eE][+-]?\d+)?")
 
 
+def as_path(name: str, value: Any, wanted: str = "a path") -> Path:
+    if not isinstance(value, str | os.PathLike) or value == "":
+        raise InputError(f"{name} = {shown(value)}: give {wanted}.")
+    return Path(value)
+
+
 def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
     """A file's content, unpacked if it is gzip, bzip2 or xz."""
     try:

@@ -180,8 +180,8 @@ def _log_zeta(exponent: np.ndarray, k: np.ndarray) -> np.ndarray:
     return np.where(steep, -np.log(-np.expm1(-rate)) + np.exp(-rate) / np.maximum(exponent - 1, 1), direct)
 
 
-def plain_tail(histogram: Histogram, kmin: int | None = None) -> Tail:
-    """The pure power law. Unless it is given, kmin is the one of least KS distance."""
+def plain_tail(histogram: Histogram, kmin: int | None, power_law: bool) -> Tail:
+    """The pure power law. kmin is by default the one of least KS distance. The verdict is the shifted fit's."""
     from scipy.optimize.elementwise import bracket_minimum, find_minimum
 
     tails = _Tails(histogram, kmin, candidates=max(50, 300_000 // max(1, len(histogram.k))))
@@ -208,5 +208,5 @@ def plain_tail(histogram: Histogram, kmin: int | None = None) -> Tail:
         kmin=int(low[best]),
         size=int(tails.size[best]),
         distance=float(distances[best]),
-        power_law=shifted_tail(histogram, int(low[best])).power_law,
+        power_law=power_law,
     )

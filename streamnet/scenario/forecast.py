@@ -22,14 +22,30 @@ def _added(schedule: Schedule, span: Span, law: Law) -> float:
     if isinstance(law, Sequence):
         m = law.values[span.after - law.after : span.last - law.after]
         return float(np.minimum(m, np.arange(len(m)) + span.after + schedule.start_nodes).sum())
-    # One time from each of many equal parts, placed irregularly so as not to beat against a periodic rule.
-    parts = np.arange(min(count, _SAMPLES))
-    t = span.after + 1 + ((parts + parts * 0.618034 % 1) * (count / len(parts))).astype(np.int64)
     try:
-        means = schedule.values("links", t)
+        if count <= 0:
+            return 0.0
+        # While there are fewer nodes than the largest m, arrivals may be clipped, and the whole law counts.
+        m = schedule.odds(np.array([span.after + 1]))[0]
+        early = int(np.clip(m[-1] - schedule.start_nodes - span.after, 0, count))
+        added = 0.0
+        if early:
+            t = _samples(span.after, early, max(1, min(_SAMPLES, 500_000 // len(m))))
+            m, p = schedule.odds(t)
+            added += early * (np.minimum(m[:, None], schedule.when(t).n) * p).sum(axis=0).mean()
+        if count > early:
+            t = _samples(span.after + early, count - early, _SAMPLES)
+            means = schedule.values("links", t)
+            added += (count - early) * (means if law.steady else np.minimum(means, schedule.when(t).n)).mean()
     except RuleError as error:  # the run will stop there
-        return _added(schedule, span._replace(last=error.t - 1), law) if error.t > span.after + 1 else 0.0
-    return float(np.minimum(means, schedule.when(t).n).mean() * count)
+        return _added(schedule, span._replace(last=error.t - 1), law)
+    return float(added)
+
+
+def _samples(after: int, count: int, most: int) -> np.ndarray:
+    """One time from each of many equal parts, placed irregularly so as not to beat against a periodic rule."""
+    parts = np.arange(min(count, most))
+    return after + 1 + ((parts + (0.5 + parts * 0.618034) % 1) * (count / len(parts))).astype(np.int64)
 
 
 def expected_links(schedule: Schedule, t: int, links: float, last: int) -> float:

@@ -39,7 +39,8 @@ class Start:
             return {"file": str(self.file), "directed": self.directed}
         if self.given is not None:
             return {"graph": self.given, "directed": True}
-        return {"graph": self.graph, "nodes": self.nodes}
+        # Two nodes go without saying, so that a change of shape to a cycle gets its own default.
+        return {"graph": self.graph} | ({} if self.nodes == 2 else {"nodes": self.nodes})
 
     def build(self) -> Store:
         """Each link of a shape points from the higher id to the lower; a star's hub is node 0."""

@@ -202,7 +202,7 @@ def design(
         total_variation=inverse.total_variation(goal, rule.p, rule.r),
         clustering_wanted=wanted,
         clustering_range=reach,
-        notes=(*notes, *_warnings(goal, ks, network)),
+        notes=(*notes, *prediction.notes, *_warnings(goal, ks, network)),
         scenario=scenario,
         target=goal.histogram,
         target_mean=goal.mean,

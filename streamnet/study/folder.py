@@ -87,7 +87,7 @@ class RunFolder:
         scenario = load(self.path / "scenario.toml", {"nodes": self.manifest.nodes})
         if fingerprint(scenario, self.manifest.t) != self.manifest.history:
             raise InputError(
-                f"{self.path / 'scenario.toml'} was edited, and no longer gives the {self.manifest.t:,} arrivals "
+                f"{self.path / 'scenario.toml'} was edited where it concerns the {self.manifest.t:,} arrivals "
                 f"that are stored. Undo the edit; a [[change]] at {self.manifest.t:,} or later is fine."
             )
         return scenario

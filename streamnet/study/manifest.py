@@ -94,6 +94,8 @@ Kind = TypeVar("Kind", bound=Manifest)
 def read_manifest(kind: type[Kind], path: Path) -> Kind:
     if not os.path.isfile(path):
         what = f"has no {path.name}" if os.path.isdir(path.parent) else "is not a folder"
+        if os.path.isfile(path.with_name(SWEEP)):
+            what = "holds a sweep, which goes on when its command is repeated"
         raise InputError(f"{shown(str(path.parent))} {what}. Give the folder that --out named for a {path.stem}.")
     text = decode(read_bytes(path), path, [])
     try:

@@ -51,8 +51,10 @@ def _tails(histogram: Histogram, kmin: int | None, notes: list[str]) -> dict[str
         notes.append(f"No tail fit: {error}.")
         return {}
     if not shifted.power_law:
-        notes.append("An exponential tail fits as well: these degrees are no evidence of a power law.")
-    return {"tail": plain_tail(histogram, kmin), "shifted_tail": shifted}
+        notes.append(
+            f"From k = {shifted.kmin:,} up, an exponential tail fits as well: this is no evidence of a power law."
+        )
+    return {"tail": plain_tail(histogram, kmin, shifted.power_law), "shifted_tail": shifted}
 
 
 def _clustering(network: Network, null: int, seed: int, notes: list[str]) -> dict[str, Any]:

@@ -17,11 +17,11 @@ from streamnet.study.folder import RunFolder
 from streamnet.theory.prediction import Prediction
 
 
-def open_source(source: Any, kind: str | None = None) -> tuple[Network | Histogram, list[str]]:
-    """The content, and notes on how it was read."""
+def open_source(source: Any, kind: str | None = None, directed: bool = False) -> tuple[Network | Histogram, list[str]]:
+    """The content, and notes on how it was read. `directed` keeps the directions of a graph from elsewhere."""
     if isinstance(source, str | os.PathLike):
         if not os.path.isdir(source):
-            content, account = read_file(Path(source), kind)
+            content, account = read_file(Path(source), kind, directed)
             return content, [account]
         folder = RunFolder(Path(source))
         state, t = folder.manifest.state, folder.manifest.t
@@ -35,7 +35,9 @@ def open_source(source: Any, kind: str | None = None) -> tuple[Network | Histogr
         if not links.nodes:
             raise InputError("The graph has no nodes. Give one with at least one.")
         notes: list[str] = []
-        return links.network(False, notes), [f"{note.capitalize()}." for note in notes]
+        return links.network(directed, notes), [f"{note.capitalize()}." for note in notes]
+    if kind == "edges":
+        raise InputError(f"source = {shown(source)}: give a run folder, a graph file or a graph.")
     return _table(source), []
 
 

@@ -15,6 +15,7 @@ from streamnet.theory.cells import Grid
 
 METHODS = ("exact", "recursion")
 TOLERANCE = 1e-7  # in any P(k)
+ROUNDING = 1e-11  # below this, the FFT gives noise
 LEFT_OUT = 1e-5  # the range of k is widened until no more than this share lies past it
 USUAL_RANGE = 4096  # or until this, unless the mean degree calls for more
 MAX_RANGE = 65_536
@@ -114,8 +115,8 @@ def predict_at(
     top = int(max(cell.m[-1] for cell in rough))
     size = _range(grid.means.max(), grid.r.max(), top) if kmax is None else max(32, 1 << int(kmax).bit_length())
     result = _recursion(known, schedule, size) if method == "recursion" else _exact(known, grid, size, tolerance)
-    listed = np.flatnonzero(result.probability > 1e-11).max(initial=0) if kmax is None else kmax
-    return replace(result, probability=np.maximum(result.probability[: int(listed) + 1], 0))
+    listed = np.flatnonzero(result.probability > ROUNDING).max(initial=0) if kmax is None else kmax
+    return replace(result, probability=result.probability[: int(listed) + 1])
 
 
 def _exact(known: Prediction, grid: Grid, size: int, tolerance: float) -> Prediction:
@@ -124,8 +125,9 @@ def _exact(known: Prediction, grid: Grid, size: int, tolerance: float) -> Predic
     if error > max(100 * tolerance, 1 / known.nodes):
         notes.append(f"The rule changes faster than the steps can follow, so P(k) is good to about {error:.0e} only.")
     if grid.r.max() > 0.8 and grid.means.max() > 1:
-        notes.append("With r near 1, links often repeat and are drawn again. The law leaves that out.")
-    return replace(known, probability=exact.degree_law(grid, cells, size), error=max(error, 1e-11), notes=tuple(notes))
+        notes.append("With r near 1, links often repeat and are drawn again. The prediction leaves that out.")
+    law = exact.degree_law(grid, cells, size)
+    return replace(known, probability=np.where(law < ROUNDING, 0, law), error=max(error, ROUNDING), notes=tuple(notes))
 
 
 def _recursion(known: Prediction, schedule: Schedule, size: int) -> Prediction:
