@@ -1,10 +1,13 @@
-"""Rows of integers as text, at compiled speed: Python's own formatting is some thirty times slower."""
+"""Rows of integers as text, at compiled speed."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from streamnet.model.jit import compiled, helper
+from streamnet.model.jit import U, compiled, helper
+
+_POWERS = np.array([10**digits for digits in range(19)] + [2**63 - 1])
+_PAIRS = np.frombuffer("".join(f"{pair:02}" for pair in range(100)).encode(), np.uint8)
 
 
 def _packed(texts: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
@@ -25,7 +28,7 @@ class RowFormat:
         self._labelled = np.array(labelled, np.bool_)
         self._shift = shift
         self._width = len(template) + len(labelled) * max(20, int(np.diff(self._names[1]).max(initial=0)))
-        self.rows_at_once = max(1, (1 << 22) // self._width)
+        self.rows_at_once = max(1, (1 << 21) // self._width)
 
     def render(self, *columns: np.ndarray) -> memoryview:
         values = np.column_stack(columns).astype(np.int64)
@@ -35,21 +38,24 @@ class RowFormat:
 
 @helper
 def _copy(text: np.ndarray, ends: np.ndarray, index: int, out: np.ndarray, at: int) -> int:
-    for position in range(ends[index], ends[index + 1]):
-        out[at] = text[position]
-        at += 1
+    position, stop = ends[U(index)], ends[U(index + 1)]
+    while position < stop:  # as a `for` loop this becomes vector code, which is slower on a byte or two
+        out[U(at)] = text[U(position)]
+        at, position = at + 1, position + 1
     return at
 
 
 @helper
 def _digits(number: int, out: np.ndarray, at: int) -> int:
-    ten, value = np.uint64(10), np.uint64(number)
-    end, power = at + 1, ten
-    while power <= value:
-        end, power = end + 1, power * ten
-    for position in range(end - 1, at - 1, -1):
-        out[position] = np.uint64(48) + value % ten
-        value //= ten
+    end = at + 1
+    while number >= _POWERS[U(end - at)]:
+        end += 1
+    value, position = U(number), end
+    while position > at + 1:  # two digits at a time
+        pair, value, position = U(2) * (value % U(100)), value // U(100), position - 2
+        out[U(position)], out[U(position + 1)] = _PAIRS[pair], _PAIRS[pair + U(1)]
+    if position > at:
+        out[U(at)] = U(48) + value
     return end
 
 

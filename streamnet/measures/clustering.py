@@ -31,8 +31,8 @@ def _local(graph: Any) -> np.ndarray:
     return np.array(graph.transitivity_local_undirected(mode="zero"))
 
 
-def triangles_by_node(network: Network) -> np.ndarray:
-    if network.num_links > SNAPSHOT_LINKS or network.num_nodes > 2 * SNAPSHOT_LINKS:
+def triangles_by_node(network: Network, snapshot: bool = True) -> np.ndarray:
+    if not snapshot or network.num_links > SNAPSHOT_LINKS or network.num_nodes > 2 * SNAPSHOT_LINKS:
         from streamnet.measures.triangles import count_triangles
 
         return count_triangles(network)
@@ -40,8 +40,9 @@ def triangles_by_node(network: Network) -> np.ndarray:
     return np.rint(_local(network.to_igraph(directed=False)) * (degrees * (degrees - 1) // 2)).astype(np.int64)
 
 
-def clustering(network: Network) -> Clustering:
-    triangles = triangles_by_node(network)
+def clustering(network: Network, snapshot: bool = True) -> Clustering:
+    """Without `snapshot` it counts from the arrays at any size, which is quicker once that loop is loaded."""
+    triangles = triangles_by_node(network, snapshot)
     histogram, nodes = network.histogram, network.num_nodes
     touched = np.flatnonzero(triangles)
     rows = np.searchsorted(histogram.k, network.degrees[touched])

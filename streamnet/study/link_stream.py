@@ -31,6 +31,10 @@ class LinkStream:
         except OSError as error:
             raise write_failure(self._name, error) from None
         self._may_block = not stat.S_ISREG(os.fstat(self._file.fileno()).st_mode)
+        with contextlib.suppress(ImportError, AttributeError, OSError):  # a pipe on Linux
+            import fcntl
+
+            fcntl.fcntl(self._file, fcntl.F_SETPIPE_SZ, 1 << 20)  # or writer and reader take turns every 64 kB
         self._write(memoryview(self._form.opening.encode()))
 
     def progress(self) -> None:

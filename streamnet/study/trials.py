@@ -83,7 +83,7 @@ class Trials:
         return rule
 
     def _clustering(self, rule: Candidate, closure: float) -> float:
-        mean = float(np.mean([clustering(network).mean for network in self._networks(rule, closure)]))
+        mean = float(np.mean([clustering(network, snapshot=False).mean for network in self._networks(rule, closure)]))
         log.info(f"Trial growths: C = {mean:.4f} at closure {closure:.3f}.")
         return mean
 
