@@ -1,0 +1,94 @@
+"""What several test files need: the command in a real process, and a chi-square test."""
+
+import contextlib
+import json
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+from scipy import stats
+
+ROOT = Path(__file__).resolve().parent.parent
+COMMAND = [sys.executable, "-m", "streamnet"]
+
+# A right simulator fails a statistical test one time in ten thousand; a wrong one must do far worse.
+PASSES = 1e-4
+REJECTED = 1e-9
+
+
+def cli(*arguments, status=0, env=None, **options):
+    done = subprocess.run(
+        [*COMMAND, *map(str, arguments)],
+        capture_output=True,
+        text=True,
+        errors="replace",
+        env=os.environ | (env or {}),
+        timeout=200,
+        **options,
+    )
+    assert "Traceback" not in done.stderr, done.stderr
+    assert done.returncode == status, done.stderr
+    return done
+
+
+def cli_json(*arguments, **options):
+    return json.loads(cli(*arguments, "--json", **options).stdout)
+
+
+@contextlib.contextmanager
+def started(*arguments, command=COMMAND, **options):
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | options
+    with subprocess.Popen([*command, *map(str, arguments)], **options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def wait_for(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.005)
+    return value
+
+
+def manifest(folder, name="run.json"):
+    path = Path(folder, name)
+    return json.loads(path.read_text()) if path.exists() else {}
+
+
+def write(name, content):
+    path = Path(name)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return path
+
+
+def chi_square(observed, expected, least=50):
+    """The p-value of counts against expected ones. Bins that expect too few are pooled with what is missing."""
+    size = max(len(observed), len(expected))
+    observed, expected = (np.pad(np.asarray(x, float), (0, size - len(x))) for x in (observed, expected))
+    kept = expected >= least
+    seen = np.append(observed[kept], observed[~kept].sum())
+    due = np.append(expected[kept], observed.sum() - expected[kept].sum())
+    if due[-1] < 1e-6:
+        return 0.0 if seen[-1] else stats.chi2.sf(((seen - due)[:-1] ** 2 / due[:-1]).sum(), len(seen) - 2)
+    return stats.chi2.sf(((seen - due) ** 2 / due).sum(), len(seen) - 1)
+
+
+def fit_to_law(network, probability):
+    return chi_square(np.bincount(network.degrees), network.num_nodes * probability)
+
+
+def is_simple(network):
+    edges = network.edges
+    return np.all(edges[:, 0] != edges[:, 1]) and len(np.unique(np.sort(edges), axis=0)) == len(edges)
+
+
+def link_counts(network):
+    """m of each arrival."""
+    return np.bincount(network.edges[:, 0], minlength=network.num_nodes)[network.start_nodes :]

@@ -1,0 +1,86 @@
+"""What the docs show, and the scripts that ship, run as they are written."""
+
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from support import ROOT, cli, write
+
+import streamnet as sn
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+
+
+def pages_with(language):
+    return pytest.mark.parametrize(
+        "page", [page for page in PAGES if blocks(page, language)], ids=lambda page: page.name
+    )
+
+
+def python(*arguments):
+    done = subprocess.run([sys.executable, *map(str, arguments)], capture_output=True, text=True, timeout=300)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pages_with("python")
+def test_python_examples(page):
+    python(write("example.py", "\n".join(blocks(page, "python"))))
+
+
+@pages_with("toml")
+def test_scenario_examples(page):
+    for block in blocks(page, "toml"):
+        assert sn.load(write("example.toml", block)).change
+
+
+@pages_with("sh")
+def test_command_examples(page):
+    for line in "".join(blocks(page, "sh")).splitlines():
+        if line.startswith("streamnet "):
+            cli(*shlex.split(line.partition("|")[0].replace("1e7", "1e5"), comments=True)[1:])
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+
+def numbers(text):
+    return [float(number.replace(",", "")) for number in re.findall(r"\d[\d,]*(?:\.\d+)?", text)]
+
+
+def test_feedback_curbs_hubs():
+    free, curbed, changes = numbers(python(ROOT / "scenarios" / "curb_hubs.py"))
+    assert curbed < free / 3 and changes > 1
+
+
+def test_the_oldest_ancestor_makes_larger_hubs():
+    redirected, _, oldest, _ = numbers(python(ROOT / "scenarios" / "oldest_ancestor.py"))
+    assert oldest > 3 * redirected
+
+
+def test_the_stream_shows_r():
+    links, percent, to_founders = numbers(python(ROOT / "scenarios" / "follow_stream.py"))
+    assert links == 40_000 and percent == pytest.approx(40, abs=1) and to_founders > 0
+
+
+def test_the_paper_is_reproduced_in_quick_mode():
+    table = python(ROOT / "tools" / "reproduce_paper.py", "--quick", "--out", "paper")
+    assert sorted(path.name for path in Path("paper").iterdir()) == [f"fig{number}.png" for number in range(2, 7)]
+    verdicts = dict(re.findall(r"^\| (.*?) \| .* \| (holds|\*\*differs\*\*) \|$", table, re.MULTILINE))
+    assert all(f"| {claim} |" in (ROOT / "docs" / "validation.md").read_text() for claim in verdicts)
+    plain = ("mean degree", "Uniform", "converge", "rises with p", "orders of magnitude", "far less", "peak")
+    assert [verdict for claim, verdict in verdicts.items() if any(word in claim for word in plain)] == ["holds"] * 7

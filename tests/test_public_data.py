@@ -1,0 +1,69 @@
+"""Published networks. These run when STREAMNET_DATA names a folder that holds the files, and skip otherwise.
+
+They come from SNAP (Leskovec, Kleinberg and Faloutsos), the SuiteSparse Matrix Collection, KONECT (Opsahl and
+Panzarasa), the Pajek data sets (Watts and Strogatz), and M. Newman (Zachary's karate club; word counts).
+"""
+
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+from test_design import regrown
+
+import streamnet as sn
+
+FOLDER = Path(os.environ.get("STREAMNET_DATA", os.devnull)).absolute()
+
+
+def data(name):
+    if not (FOLDER / name).is_file():
+        pytest.skip(f"STREAMNET_DATA has no {name}")
+    return FOLDER / name
+
+
+@pytest.mark.parametrize(
+    ("name", "figures"),
+    [
+        ("as20000102.txt", (6474, 12572, 6584, 0.2522, 0.00959)),
+        ("CA-GrQc.txt", (5242, 14484, 48260, 0.5296, 0.62984)),
+        ("ca-CondMat.mtx", (23133, 93439, 173361, 0.6334, 0.26432)),
+        ("out.opsahl-ucsocial", (1899, 13838, 14319, 0.1094, 0.05683)),
+        ("USpowerGrid.net", (4941, 6594, 651, 0.0801, 0.10315)),
+        ("karate.gml", (34, 78, 45, 0.5706, 0.25568)),
+    ],
+)
+def test_published_figures(name, figures):
+    found = sn.measure(data(name))
+    assert (
+        found.nodes,
+        found.links,
+        found.triangles,
+        round(found.clustering, 4),
+        round(found.transitivity, 5),
+    ) == figures
+
+
+def test_the_published_fit_to_word_counts():
+    found = sn.measure(data("words.txt"))
+    assert (found.nodes, found.tail.kmin, round(found.tail.exponent, 2), found.tail.size) == (18855, 7, 1.95, 2958)
+
+
+@pytest.mark.parametrize(
+    ("name", "within", "reachable"),
+    [
+        ("as20000102.txt", 0.02, True),
+        ("CA-GrQc.txt", 0.02, False),
+        ("ca-CondMat.mtx", 0.02, False),
+        ("out.opsahl-ucsocial", 0.05, True),
+        ("USpowerGrid.net", 0.05, True),
+    ],
+)
+def test_designs(name, within, reachable):
+    made = sn.design(data(name), clustering="match")
+    runs, notes = regrown(made), " ".join(made.notes)
+    assert np.mean([made.target.distance(run.histogram) for run in runs]) <= within
+    if reachable:
+        assert np.mean([run.clustering for run in runs]) == pytest.approx(made.clustering_wanted, abs=0.02)
+    assert ("out of reach" in notes) != reachable
+    assert "not scale-free" in notes or name != "USpowerGrid.net"
