@@ -20,7 +20,7 @@ from streamnet.study.sweep_folder import Sweep, read_sweep
 from streamnet.theory.prediction import Prediction
 
 FRAME = 0.25  # seconds between frames, and more where drawing would take over SHARE of the time
-SHARE = 0.025
+SHARE = 0.015
 POLL = 0.5
 APPEAR = 3.0  # seconds that `watch` waits for a run that is just starting
 
@@ -96,7 +96,7 @@ class RunDisplay:
     def __init__(self, engine: Engine, pace: float | None, plain: bool = False) -> None:
         self._engine = engine
         self._screen = Screen(plain)
-        self._view = _RunView(self._screen, pace, rest=4)
+        self._view = _RunView(self._screen, pace, rest=2 if pace else 40)  # at full speed growth needs both cores
         self._showing = contextlib.ExitStack()
         self._due = 0.0
 
