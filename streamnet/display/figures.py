@@ -119,7 +119,11 @@ def _timeline(grid: Any, folder: RunFolder, schedule: Schedule | None) -> None:
             axes.axvline(change.at, color=COLOURS[1], linewidth=0.6, linestyle=":")
             if change.over:
                 axes.axvspan(change.at, min(last, change.at + change.over), color=COLOURS[1], alpha=0.1, linewidth=0)
-        axes.set(xlabel="time $t$", ylabel=label, **({"ylim": (-0.03, 1.03)} if column == "r" else {}))
+        axes.set(xlabel="time $t$", ylabel=label)
+        if column == "r":
+            axes.set_ylim(-0.03, 1.03)
+        elif column.startswith("mean"):  # from 0, or a value that hardly moves would look like a steep rise
+            axes.set_ylim(0, 1.1 * max(axes.dataLim.y1, 0.1))
 
 
 def plot_run(folder: RunFolder, path: Path, part: str) -> None:
