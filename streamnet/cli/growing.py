@@ -72,7 +72,7 @@ def grow(engine: Engine, out: str | None, stream: str | None, pace: float | None
         failure = error
     if as_json:
         network = engine.growth.network
-        hurried = engine.status == "interrupted" and 8 * network.num_nodes + 4 * network.num_links > DIGEST_BYTES
+        hurried = engine.status == "interrupted" and network.store.nbytes > DIGEST_BYTES
         counts = {"nodes": network.num_nodes, "links": network.num_links, "seed": network.seed}
         state = {"status": engine.status, "engine": engine.path, "clipped": network.clipped, "forced": network.forced}
         print_json(counts | state | {"seconds": engine.seconds, "digest": None if hurried else network.digest})

@@ -74,7 +74,6 @@ class Engine:
         self.status = "paused"  # or running, finished, interrupted, failed
         self.seconds = 0.0  # spent growing
         self.strategy_name = None if self.growth.strategy is redirect else name_of(self.growth.strategy)
-        self.description = scenario.description
         self._asked = engine
         self._observing = observe
         self._agents = AgentPath(self.growth)
@@ -229,9 +228,10 @@ class Engine:
         return int(min(until, growth.last, self.observer.next_time(growth.t) if self._observing else until))
 
     def _step(self, until: int) -> None:
-        path, horizon, began = self.choose_path(), self._horizon(until), time.perf_counter()
+        self.choose_path()
+        horizon, began = self._horizon(until), time.perf_counter()
         try:
-            if path == "agents" or self._compiled is None:
+            if self._compiled is None:
                 self._agents.advance(horizon)
             elif reason := self._compiled.advance(horizon):
                 self._compiled, self.path = None, "agents"

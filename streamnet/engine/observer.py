@@ -13,7 +13,7 @@ from streamnet.model.errors import InputError, shown
 from streamnet.model.network import Network
 from streamnet.scenario.tables import Observe
 
-COLUMNS: tuple[str, ...] = (
+COLUMNS = (
     "t",
     "nodes",
     "links",
@@ -23,8 +23,9 @@ COLUMNS: tuple[str, ...] = (
     "closure",
     "mean_links",
     "exponent",
+    "clustering_ratio",
+    "clustering",
 )
-COLUMNS += ("clustering_ratio", "clustering")
 MAX_ROWS = 1_000_000
 FIT_FROM = 1000  # nodes
 

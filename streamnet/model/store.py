@@ -47,6 +47,11 @@ class Store:
     def links(self) -> int:
         return int(self.offsets[self.nodes])
 
+    @property
+    def nbytes(self) -> int:
+        """The size of the two arrays, as far as they are used."""
+        return self.offsets.itemsize * self.nodes + self.ancestors.itemsize * self.links
+
     def prefix(self, nodes: int) -> "Store":
         """The first `nodes` nodes. The arrays are shared: growing either store leaves the other as it is."""
         incidents = np.array(self.incidents, np.int32).reshape(-1, 2)

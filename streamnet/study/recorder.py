@@ -40,9 +40,9 @@ class Recorder:
         self._saved = saved
         self._rows_saved = len(engine.observer.rows)
         self._scenario_saved: Scenario | None = None
-        self._python = python_parts(engine.scenario)
+        self._python: list[str] = []  # worked out with each new scenario
         self._writing: Future[None] | None = None
-        self._queued = self._size()
+        self._queued = engine.growth.store.nbytes
         self._due = 0.0
         if saved is None:
             with claim(path, RUN, force):
@@ -60,7 +60,7 @@ class Recorder:
             raise
 
     def progress(self) -> None:
-        waiting = self._size() - self._queued
+        waiting = self._engine.growth.store.nbytes - self._queued
         if self._writing and (self._writing.done() or waiting > BACKLOG):
             self._wait()
         if not self._writing and (time.monotonic() > self._due or waiting > EAGER):
@@ -79,10 +79,6 @@ class Recorder:
             self._writing.exception()  # waits. If Ctrl-C cuts that short, the write is still known to be in hand
             writing, self._writing = self._writing, None
             writing.result()
-
-    def _size(self) -> int:
-        store = self._engine.growth.store
-        return 8 * store.nodes + 4 * store.links
 
     def _take(self) -> tuple[RunManifest, dict[str, np.ndarray], Scenario, str, int]:
         """The state as it stands between two arrivals: all that `_write` needs."""
@@ -122,7 +118,7 @@ class Recorder:
         )
         histogram = network.histogram
         degrees = csv_text([("k", "count"), *zip(histogram.k.tolist(), histogram.count.tolist(), strict=True)])
-        self._queued = self._size()
+        self._queued = store.nbytes
         self._due = time.monotonic() + max(PERIOD, 20 * (time.monotonic() - began))
         return manifest, new, scenario, degrees, len(observer.rows)
 

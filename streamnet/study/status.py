@@ -50,7 +50,7 @@ class Status:
         growth, network = engine.growth, engine.growth.network
         return cls(
             state=engine.status,
-            description=engine.description,
+            description=engine.scenario.description,
             seed=network.seed,
             engine=engine.path,
             strategy=engine.strategy_name,

@@ -32,6 +32,7 @@ class Trials:
     def __init__(self, base: Scenario, seed: int) -> None:
         self.base = base
         self._seed = seed
+        self._measured: dict[tuple[bytes, float, float], float] = {}  # C, which the stages ask for again
 
     def scenario(self, rule: Candidate, closure: float) -> Scenario:
         return self.base.replace({"rule": {"r": round(rule.r, 6), "links": rule.links(), "closure": closure}})
@@ -83,9 +84,12 @@ class Trials:
         return rule
 
     def _clustering(self, rule: Candidate, closure: float) -> float:
-        mean = float(np.mean([clustering(network, snapshot=False).mean for network in self._networks(rule, closure)]))
-        log.info(f"Trial growths: C = {mean:.4f} at closure {closure:.3f}.")
-        return mean
+        key = rule.p.tobytes(), rule.r, closure
+        if key not in self._measured:
+            networks = self._networks(rule, closure)
+            self._measured[key] = float(np.mean([clustering(network, snapshot=False).mean for network in networks]))
+            log.info(f"Trial growths: C = {self._measured[key]:.4f} at closure {closure:.3f}.")
+        return self._measured[key]
 
     def closure_for(self, rule: Candidate, wanted: float, steps: int = 3) -> tuple[float, tuple[float, float]]:
         """The closure that comes nearest, and C at closure 0 and 1. C is close to linear between them."""
