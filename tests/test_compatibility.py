@@ -1,11 +1,13 @@
 """What users rely on from one release to the next. If one of these fails, mend the code and not the test."""
 
 import shutil
+import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
-from support import ROOT, cli
+from format1 import user_code
+from support import ROOT, cli, manifest
 
 import streamnet as sn
 
@@ -136,3 +138,26 @@ def test_a_format_1_sweep_opens_whole_and_goes_on(name, vary):
     sn.sweep("sweep/scenario.toml", vary, replicates=2, out="sweep")
     for table in ("results.csv", "summary.csv", "degrees.csv", "metrics.csv"):
         assert Path("sweep", table).read_text() == (FORMAT_1 / name / table).read_text()
+
+
+def test_a_format_1_run_with_a_users_agent_a_probe_and_all_measures_keeps_its_hash():
+    shutil.copytree(FORMAT_1 / "user-run", "run")
+    again = sn.Simulation("run/scenario.toml", agent=user_code.sociable, out="again")
+    again.probe("hub_share", user_code.hub_share)
+    assert again.run().digest == "c7d9387cf7d2064802999aa75cfac0daa2a5034fa17dadc29709bb712409c6f0"
+    assert Path("again/metrics.csv").read_text() == Path("run/metrics.csv").read_text()
+    for key in ("format", "history", "python", "committed"):
+        assert manifest("again")[key] == manifest("run")[key]
+    extended = sn.resume("run", nodes=200, agent=user_code.sociable)
+    assert extended.digest == "93033796fadc9eb6c099930ee64830b31c8f9f022b881ca9ea8fd54a6b46dcaa"
+
+
+@pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="the stored hash covers the bytecode of Python 3.11")
+def test_a_format_1_sweep_with_a_users_agent_a_probe_and_all_measures_goes_on():
+    shutil.copytree(FORMAT_1 / "user-sweep", "sweep")
+    journal = Path("sweep/runs.jsonl")
+    journal.write_text("".join(journal.read_text().splitlines(keepends=True)[:2]))
+    code = {"agent": user_code.sociable, "probes": {"hub_share": user_code.hub_share}}
+    sn.sweep("sweep/scenario.toml", {"rule.params.q": [0.3, 0.9]}, replicates=2, out="sweep", workers=1, **code)
+    for table in ("results.csv", "summary.csv", "degrees.csv", "metrics.csv"):
+        assert Path("sweep", table).read_text() == (FORMAT_1 / "user-sweep" / table).read_text()
