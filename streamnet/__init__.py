@@ -8,11 +8,11 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from streamnet._utils.errors import InputError, StreamnetError
     from streamnet.api import export, grow, infer, predict, read, resume, sweep
     from streamnet.designs.designer import Design, design
     from streamnet.engine.arrival import Arrival
     from streamnet.inference.result import Inference
-    from streamnet.model.errors import InputError, StreamnetError
     from streamnet.model.network import Network
     from streamnet.model.newcomer import Newcomer
     from streamnet.model.rule import LocalView, redirect
@@ -58,7 +58,7 @@ _HOMES = {
     "engine.arrival": "Arrival",
     "inference.result": "Inference",
     "plotting": "plot",
-    "model.errors": "InputError StreamnetError",
+    "_utils.errors": "InputError StreamnetError",
     "model.network": "Network",
     "model.newcomer": "Newcomer",
     "model.rule": "LocalView redirect",

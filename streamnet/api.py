@@ -6,20 +6,20 @@ import os
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from streamnet.files.reading import Reading
+from streamnet._utils import messages
+from streamnet._utils.errors import InputError
+from streamnet._utils.messages import option
+from streamnet.files.export.writer import write_graph
+from streamnet.files.options import ReadOptions
 from streamnet.files.text import as_path
-from streamnet.files.writer import write_graph
-from streamnet.model import voice
-from streamnet.model.errors import InputError
 from streamnet.model.network import Network, has_times
 from streamnet.model.rule import Strategy, redirect
-from streamnet.model.voice import option
 from streamnet.runs.manifest import check_output
 from streamnet.runs.resuming import reopen
-from streamnet.runs.sources import earlier, open_source
-from streamnet.scenario.loader import ScenarioSource, bundled, load, load_with
+from streamnet.runs.sources import at_earlier_size, open_source
+from streamnet.scenario.loader import ScenarioSource, bundled_scenarios, load, load_with
 from streamnet.scenario.schema import Scenario, check_rule
-from streamnet.scenario.values import argument
+from streamnet.scenario.values import whole_argument
 from streamnet.simulation import Simulation, run_engine
 from streamnet.theory.prediction import MAX_RANGE, Prediction, predict_at
 
@@ -60,7 +60,7 @@ def grow(
     >>> net = sn.grow(10_000, r="0.3 + t / 2e4", links={1: 0.7, 2: 0.3}, seed=7)
     """
     if isinstance(nodes, Scenario | os.PathLike) or (
-        isinstance(nodes, str) and (nodes in bundled() or ".toml" in nodes)
+        isinstance(nodes, str) and (nodes in bundled_scenarios() or ".toml" in nodes)
     ):
         raise InputError("sn.grow takes a number of nodes. To run a scenario, use sn.Simulation(scenario).run().")
     rule = {"r": r, "links": links, "closure": closure, "recency": recency, "exponent": exponent}
@@ -91,12 +91,12 @@ def resume(
     return resumed.growth.network
 
 
-def _network(source: Any, reading: Reading, nodes: float | None = None) -> Network:
+def _network(source: Any, reading: ReadOptions, nodes: float | None = None) -> Network:
     content, notes = open_source(source, reading)
     if not isinstance(content, Network):
         raise InputError("The source holds degrees, not links. Give a run folder, a graph file or a graph.")
     if nodes is not None:
-        content = earlier(content, nodes, notes)
+        content = at_earlier_size(content, nodes, notes)
     for note in notes:
         logging.getLogger("streamnet").info(note)
     return content
@@ -115,7 +115,7 @@ def read(source: Any, *, kind: str | None = None, columns: Any = None, times: An
     >>> sn.read([("ann", "bob"), ("cy", "bob")]).names
     ('ann', 'bob', 'cy')
     """
-    return _network(source, Reading(kind, columns, needs_graph=True, times=times))
+    return _network(source, ReadOptions(kind, columns, needs_graph=True, times=times))
 
 
 def export(
@@ -134,7 +134,7 @@ def export(
     >>> early = sn.export(sn.grow(1000, seed=1), "early.graphml", nodes=100)
     """
     path = as_path("file", file)
-    reading = Reading(kind, columns, directed=True, needs_graph=True, times=times)
+    reading = ReadOptions(kind, columns, directed=True, needs_graph=True, times=times)
     check_output(path, source, reading.times_apart)
     network = _network(source, reading, nodes)
     write_graph(network, path)
@@ -152,7 +152,7 @@ def predict(scenario: ScenarioSource, *, method: str | None = None, kmax: int | 
     """
     loaded = load(scenario)
     check_rule(loaded)
-    kmax = None if kmax is None else argument("kmax", kmax, 1, MAX_RANGE - 1)
+    kmax = None if kmax is None else whole_argument("kmax", kmax, 1, MAX_RANGE - 1)
     return predict_at(loaded.schedule(), loaded.start, loaded.arrivals, method, kmax)
 
 
@@ -185,7 +185,7 @@ def sweep(
     if progress:
         from streamnet.terminal.live import showing_sweep
 
-        display = showing_sweep(keys=voice.on_command_line)
+        display = showing_sweep(keys=messages.on_command_line)
     return run_sweep(
         load_with(scenario, {}, agent, strategy),
         vary or {},
@@ -222,10 +222,10 @@ def infer(
     from streamnet.inference.changes import MAX_CHANGES
     from streamnet.inference.fitting import infer_from
 
-    count = None if changes is None else argument(option("changes"), changes, 0, MAX_CHANGES)
-    seed = argument("seed", seed, 0, 2**63 - 1)
+    count = None if changes is None else whole_argument(option("changes"), changes, 0, MAX_CHANGES)
+    seed = whole_argument("seed", seed, 0, 2**63 - 1)
     network, notes = open_source(
-        source, Reading(kind, columns, needs_graph=True, times=True if times is None else times)
+        source, ReadOptions(kind, columns, needs_graph=True, times=True if times is None else times)
     )
     assert isinstance(network, Network)
     if not has_times(network):

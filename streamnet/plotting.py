@@ -8,39 +8,39 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from streamnet._utils.errors import InputError, quote
+from streamnet._utils.floats import default_float_errors
 from streamnet.api import predict, read
 from streamnet.figures import canvas, composing
-from streamnet.figures.subject import Run
+from streamnet.figures.run_data import RunData
 from streamnet.files.text import as_path
-from streamnet.model.errors import InputError, shown
-from streamnet.model.floats import usual_floats
 from streamnet.model.network import Network
 from streamnet.runs.folder import RunFolder
 from streamnet.runs.manifest import SWEEP
+from streamnet.scenario.rule_text import rule_text
 from streamnet.scenario.schema import Scenario
 from streamnet.simulation import Simulation
 from streamnet.sweeps.folder import read_sweep
-from streamnet.terminal.wording import rule_text
 
 LEGEND_WIDTH = 32  # characters
 
 
 def _drawable(source: Any) -> Any:
     if isinstance(source, Simulation):
-        return Run(source.network, source.metrics, source.scenario.description)
+        return RunData(source.network, source.metrics, source.scenario.description)
     if isinstance(source, Network | Scenario):
-        return Run(source) if isinstance(source, Network) else predict(source)
+        return RunData(source) if isinstance(source, Network) else predict(source)
     if isinstance(source, composing.DRAWABLE):
         return source
     path = as_path("source", source, "a folder, a network or another result; or a list of them")
     if os.path.isfile(path):
-        return Run(read(path))
+        return RunData(read(path))
     if os.path.exists(path / SWEEP):
         return read_sweep(path)
     folder = RunFolder(path)
-    scenario = folder.outline()
+    scenario = folder.display_scenario()
     told = (scenario.description, scenario.schedule()) if scenario else ("", None)
-    return Run(folder.network(), folder.rows(), *told)
+    return RunData(folder.network(), folder.rows(), *told)
 
 
 def _names(sources: list[Any]) -> list[str]:
@@ -61,7 +61,7 @@ def _names(sources: list[Any]) -> list[str]:
     return [f"{type(source).__name__.lower()} {index}" for index, source in enumerate(sources, 1)]
 
 
-@usual_floats
+@default_float_errors
 def plot(
     source: Any,
     out: str | os.PathLike[str] | None = None,
@@ -87,7 +87,7 @@ def plot(
     if path:
         canvas.check_format(path)
     if ax is not None and not hasattr(ax, "errorbar"):
-        raise InputError(f"ax = {shown(ax)}: give one matplotlib Axes.")
+        raise InputError(f"ax = {quote(ax)}: give one matplotlib Axes.")
     sources = (
         list(source.values())
         if isinstance(source, Mapping)

@@ -17,13 +17,13 @@ from hypothesis.extra.numpy import arrays, scalar_dtypes
 from support import is_simple, write
 
 import streamnet as sn
+from streamnet.files.options import ReadOptions
 from streamnet.files.reader import read_file
-from streamnet.files.reading import Reading
-from streamnet.scenario.loader import bundled, typed_value
+from streamnet.scenario.loader import bundled_scenarios, parse_typed_value
 from streamnet.terminal.controls import Steering
 from streamnet.terminal.dashboard import footer
-from streamnet.terminal.following import Meter
 from streamnet.terminal.markup import recording
+from streamnet.terminal.progress import Meter
 
 TOKENS = [
     *"tnm()+-*/^,.<>%[]'\"\\ 019e_",
@@ -77,8 +77,10 @@ SAMPLES = [
     b"%MatrixMarket matrix coordinate pattern\n% 3 3 2\n2 1\n3 1\n",
     b'*Partition p\n*Vertices 1\n1\n*Network n\n*Vertices 3 1\n1 "a"\n*Matrix :1\n1 0\n*Arcs\n2: 1 2\n',
 ]
-READINGS = [Reading()] * 5 + [Reading(kind) for kind in ("edges", "histogram", "sample", "matrix", "adjacency", "sif")]
-READINGS += [Reading(columns=(3, 1)), Reading(columns="i,j"), Reading(needs_graph=True, directed=True)]
+READINGS = [ReadOptions()] * 5 + [
+    ReadOptions(kind) for kind in ("edges", "histogram", "sample", "matrix", "adjacency", "sif")
+]
+READINGS += [ReadOptions(columns=(3, 1)), ReadOptions(columns="i,j"), ReadOptions(needs_graph=True, directed=True)]
 
 
 @st.composite
@@ -103,7 +105,7 @@ def runs_or_is_refused(make):
 @given(st.lists(st.sampled_from(TOKENS), max_size=10).map("".join) | st.text(max_size=12))
 def test_formulas(text):
     runs_or_is_refused(lambda: sn.Scenario(nodes=60, rule={"r": text}))
-    runs_or_is_refused(lambda: sn.Scenario(nodes=60, rule={"links": typed_value("links", text)}))
+    runs_or_is_refused(lambda: sn.Scenario(nodes=60, rule={"links": parse_typed_value("links", text)}))
 
 
 @settings(max_examples=600)
@@ -114,7 +116,9 @@ def test_scenario_values(overrides):
 
 @settings(max_examples=300)
 @given(
-    damaged([path.read_bytes().partition(b"description")[2].partition(b"\n")[2] for path in bundled().values()])
+    damaged(
+        [path.read_bytes().partition(b"description")[2].partition(b"\n")[2] for path in bundled_scenarios().values()]
+    )
     | st.binary()
 )
 def test_scenario_files(data):
@@ -165,14 +169,14 @@ ARCHIVES = [
 @given(st.sampled_from(ARCHIVES), st.data())
 def test_archives_and_workbooks(members, data):
     name = data.draw(st.sampled_from(sorted(members)))
-    reads_or_is_refused(zipped(members | {name: data.draw(damaged([members[name]]))}), Reading())
-    reads_or_is_refused(data.draw(damaged([zipped(members)])), Reading())
+    reads_or_is_refused(zipped(members | {name: data.draw(damaged([members[name]]))}), ReadOptions())
+    reads_or_is_refused(data.draw(damaged([zipped(members)])), ReadOptions())
 
 
 @settings(max_examples=40)
 @given(damaged([gzip.compress(b"1 2\n", mtime=0), bz2.compress(b"1 2\n", 1), lzma.compress(b"1 2\n")]))
 def test_packed_files(data):
-    reads_or_is_refused(data, Reading())
+    reads_or_is_refused(data, ReadOptions())
 
 
 HISTORIES = [

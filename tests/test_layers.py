@@ -8,7 +8,8 @@ import streamnet as sn
 
 # From the bottom up. Those that share a level do not import each other.
 LEVELS = (
-    "model, agents files, scenario, measures, theory, engine, runs, sweeps designs inference, "
+    "_utils, _jit reports, model, agents files, scenario, measures, theory, engine, runs, "
+    "workers, sweeps designs inference, "
     "terminal, figures, simulation, api, plotting, cli"
 )
 LAYERS = {layer: level for level, layers in enumerate(LEVELS.split(",")) for layer in layers.split()}

@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable
 
 from streamnet.model.newcomer import Newcomer
-from streamnet.model.rule import PATIENCE
+from streamnet.model.rule import MAX_ATTEMPTS
 
 
 def copying(me: Newcomer, q: float = 0.5) -> None:
@@ -53,9 +53,9 @@ def isotropic(me: Newcomer) -> None:
     P. L. Krapivsky and S. Redner, "Emergent network modularity", J. Stat. Mech. (2017) 073405.
     """
     misses = 0
-    while me.links < me.m and misses < 2 * PATIENCE:
+    while me.links < me.m and misses < 2 * MAX_ATTEMPTS:
         node = me.look().target
-        if me.random() < me.r and misses < PATIENCE:
+        if me.random() < me.r and misses < MAX_ATTEMPTS:
             around = me.neighbours(node)
             if len(around) > 0:
                 node = around[int(me.random() * len(around))]
@@ -69,9 +69,9 @@ def hindered(me: Newcomer, power: float = 0.5) -> None:
     arXiv:1212.0518.
     """
     misses = 0
-    while me.links < me.m and misses < 2 * PATIENCE:
+    while me.links < me.m and misses < 2 * MAX_ATTEMPTS:
         node, ancestors = me.look()
-        if len(ancestors) > 0 and misses < PATIENCE:
+        if len(ancestors) > 0 and misses < MAX_ATTEMPTS:
             ancestor = ancestors[int(me.random() * len(ancestors))]
             if me.random() < me.degree(ancestor) ** -power:
                 node = ancestor
@@ -85,11 +85,11 @@ def fitness(me: Newcomer, power: float = 1.0) -> None:
     evolving networks", Europhys. Lett. 54, 436 (2001).
     """
     misses = 0
-    while me.links < me.m and misses < 2 * PATIENCE:
+    while me.links < me.m and misses < 2 * MAX_ATTEMPTS:
         node, ancestors = me.look()
-        if me.random() < me.r and len(ancestors) > 0 and misses < PATIENCE:
+        if me.random() < me.r and len(ancestors) > 0 and misses < MAX_ATTEMPTS:
             node = ancestors[int(me.random() * len(ancestors))]
-        kept = misses >= PATIENCE or me.random() < me.trait(node) ** power
+        kept = misses >= MAX_ATTEMPTS or me.random() < me.trait(node) ** power
         misses = 0 if kept and me.link(node) else misses + 1
 
 
@@ -99,9 +99,9 @@ def groups(me: Newcomer, q: float = 1.0, tries: float = 10.0) -> None:
     It looks up to `tries` times for a group that is large enough, and else takes the largest. It is streamnet's own.
     """
     misses = 0
-    while me.links < me.m and misses < 2 * PATIENCE:
+    while me.links < me.m and misses < 2 * MAX_ATTEMPTS:
         best, looks, needed = me.look(), 1, me.m - me.links - 1
-        while looks + 1 <= tries and len(best.ancestors) < needed and misses < PATIENCE:
+        while looks + 1 <= tries and len(best.ancestors) < needed and misses < MAX_ATTEMPTS:
             view, looks = me.look(), looks + 1
             if len(view.ancestors) > len(best.ancestors):
                 best = view

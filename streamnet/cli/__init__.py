@@ -10,10 +10,10 @@ import typer
 import typer.core
 
 import streamnet
+from streamnet._utils import messages
+from streamnet._utils.errors import InputError, StreamnetError
 from streamnet.cli import check, design, export, infer, measure, plot, predict, resume, run, scenarios, sweep, watch
 from streamnet.cli.common import with_bare_times
-from streamnet.model import voice
-from streamnet.model.errors import InputError, StreamnetError
 
 
 class _Command(typer.core.TyperCommand):
@@ -25,7 +25,7 @@ class _Command(typer.core.TyperCommand):
                 flags = {
                     flag[2:].replace("-", "_"): flag for each in self.params for flag in each.opts if flag[:2] == "--"
                 }
-                near = voice.likely(error.option_name.lstrip("-"), flags)
+                near = messages.closest_match(error.option_name.lstrip("-"), flags)
                 error.possibilities = [flags[near]] if near else []
             raise
 
@@ -55,7 +55,7 @@ def _root(
 
 def main() -> None:
     """Exit status: 0; 2 for bad input; 1 for a failure; 130 when interrupted."""
-    voice.on_command_line = True
+    messages.on_command_line = True
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
@@ -68,9 +68,11 @@ def main() -> None:
     except KeyboardInterrupt:
         sys.exit(130)
     except (StreamnetError, MemoryError, OSError) as error:
-        from streamnet.terminal.console import progress_output, say
+        from streamnet.terminal.console import print_line, progress_output
 
-        say(progress_output(), f"Error: {str(error) or 'out of memory. Free some, or use a smaller network.'}", "red")
+        print_line(
+            progress_output(), f"Error: {str(error) or 'out of memory. Free some, or use a smaller network.'}", "red"
+        )
         sys.exit(2 if isinstance(error, InputError) else 1)
     finally:
         gc.freeze()  # and it would search them again on the way out

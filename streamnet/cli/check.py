@@ -20,8 +20,8 @@ def command(
     """Validate a scenario; show its timeline, links and memory."""
     from streamnet.engine.observer import check_observations
     from streamnet.scenario import forecast
-    from streamnet.scenario.cautions import cautions
-    from streamnet.scenario.schema import check_rule, without_python
+    from streamnet.scenario.schema import check_rule, strip_functions
+    from streamnet.scenario.setting_checks import scenario_warnings
 
     with c.notes(quiet):
         loaded = c.scenario_from(
@@ -40,7 +40,7 @@ def command(
         expected = forecast.final_links(loaded)
         forecast.check_size(loaded, expected)
         check_observations(loaded)
-        for warning in cautions(loaded):
+        for warning in scenario_warnings(loaded):
             logging.getLogger("streamnet").warning(warning)
     if as_json:
         sizes = {
@@ -49,9 +49,9 @@ def command(
             "memory": forecast.memory_needed(loaded.nodes, expected or 0),
         }
         spec = loaded.spec()
-        if without_python(spec):
+        if strip_functions(spec):
             spec["rule"]["agent"] = agent
-        c.print_json(sizes | {"warnings": cautions(loaded), "scenario": spec})
+        c.print_json(sizes | {"warnings": scenario_warnings(loaded), "scenario": spec})
     else:
         c.tell("The scenario is valid" + (":" if loaded.description else "."))
         c.show(loaded)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from streamnet.model import voice
+from streamnet._utils import messages
 
 if TYPE_CHECKING:
     from streamnet.scenario.schema import Scenario
@@ -32,9 +32,9 @@ def _completing(choices: Callable[[], Iterable[str]]) -> Callable[[str], list[st
 
 
 def _scenarios() -> Iterable[str]:
-    from streamnet.scenario.loader import bundled
+    from streamnet.scenario.loader import bundled_scenarios
 
-    return [*bundled(), *glob.glob("*.toml")]
+    return [*bundled_scenarios(), *glob.glob("*.toml")]
 
 
 def _agents() -> Iterable[str]:
@@ -99,13 +99,13 @@ def notes(quiet: bool = False) -> AbstractContextManager[None]:
 def scenario_from(
     name: str | None, settings: list[str] | None, agent: str | None = None, **flags: str | None
 ) -> "Scenario":
-    from streamnet.cli.code import agent_from
+    from streamnet.cli.agent_option import agent_from
     from streamnet.scenario import loader
 
-    typed = loader.settings(settings or [], "--set")
+    typed = loader.parse_settings(settings or [], "--set")
     typed |= {loader.full_key(key): text for key, text in flags.items() if text is not None}
     return loader.load_with(
-        name, {key: loader.typed_value(key, text) for key, text in typed.items()}, agent_from(agent)
+        name, {key: loader.parse_typed_value(key, text) for key, text in typed.items()}, agent_from(agent)
     )
 
 
@@ -125,9 +125,9 @@ def fields(result: object, names: str) -> dict[str, Any]:
 
 
 def tell(text: str) -> None:
-    from streamnet.terminal.console import output, say
+    from streamnet.terminal.console import output, print_line
 
-    say(output(), text)
+    print_line(output(), text)
 
 
 def show(result: object) -> None:
@@ -151,5 +151,7 @@ def check_outputs(inputs: list[str | None], *outputs: str | None, figure: str | 
 
 def tell_scenario(out: str | None) -> None:
     tell(
-        f"Wrote {out}. Grow it with: {voice.command('run', out)}" if out else "To keep this rule, add --out FILE.toml."
+        f"Wrote {out}. Grow it with: {messages.command('run', out)}"
+        if out
+        else "To keep this rule, add --out FILE.toml."
     )

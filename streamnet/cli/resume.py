@@ -14,10 +14,10 @@ def command(
     quiet: c.Quiet = False,
 ) -> None:
     """Finish a recorded run, or extend it to --nodes."""
-    from streamnet.cli import growing
-    from streamnet.cli.code import agent_from
+    from streamnet.cli import run_to_end
+    from streamnet.cli.agent_option import agent_from
     from streamnet.runs.resuming import reopen
 
     with c.notes(quiet):
-        growing.check_flags(stream, pace, as_json, folder)
-        growing.grow(reopen(Path(folder), nodes, engine, agent_from(agent)), folder, stream, pace, as_json, quiet)
+        run_to_end.check_flags(stream, pace, as_json, folder)
+        run_to_end.grow(reopen(Path(folder), nodes, engine, agent_from(agent)), folder, stream, pace, as_json, quiet)

@@ -26,7 +26,7 @@ def command(
     quiet: c.Quiet = False,
 ) -> None:
     """Grow a network, show it live, and record it."""
-    from streamnet.cli import growing
+    from streamnet.cli import run_to_end
     from streamnet.engine.engine import Engine
 
     with c.notes(quiet):
@@ -42,7 +42,9 @@ def command(
             recency=recency,
             seed=seed,
         )
-        growing.check_flags(stream, pace, as_json, out, scenario, loaded.start.file, loaded.start.reading.times_apart)
+        run_to_end.check_flags(
+            stream, pace, as_json, out, scenario, loaded.start.file, loaded.start.reading.times_apart
+        )
         running = Engine(loaded, engine)
         if out:
             from streamnet.runs.recorder import Recorder
@@ -50,5 +52,5 @@ def command(
             running.status = "running"  # from the moment that the folder exists
             running.listeners.append(Recorder(running, Path(out), force))
         elif not stream:
-            growing.warn_if_unsaved(running, engine, pace)
-        growing.grow(running, out, stream, pace, as_json, quiet)
+            run_to_end.warn_if_unsaved(running, engine, pace)
+        run_to_end.grow(running, out, stream, pace, as_json, quiet)

@@ -7,9 +7,9 @@ def command(as_json: c.Json = False, quiet: c.Quiet = False) -> None:
     """List the bundled scenarios and agents."""
     from streamnet.agents.bundled import BUNDLED
     from streamnet.scenario.agent import Agent
-    from streamnet.scenario.loader import bundled, load
+    from streamnet.scenario.loader import bundled_scenarios, load
 
-    found = {name: (load(path), path) for name, path in bundled().items()}
+    found = {name: (load(path), path) for name, path in bundled_scenarios().items()}
     agents = {name: (inspect.getdoc(function) or "").partition("\n")[0] for name, function in BUNDLED.items()}
     defaults = {name: Agent.of(function).defaults for name, function in BUNDLED.items()}
     if as_json:
@@ -22,7 +22,7 @@ def command(as_json: c.Json = False, quiet: c.Quiet = False) -> None:
         return
     for name, (scenario, _) in found.items():
         c.tell(f"{name:<18}{scenario.description}")
-    c.tell(f"Run one with `streamnet run NAME`. To write your own, copy one from {bundled()[name].parent}")
+    c.tell(f"Run one with `streamnet run NAME`. To write your own, copy one from {bundled_scenarios()[name].parent}")
     c.tell("")
     for name, words in agents.items():
         c.tell(f"{name:<13}{', '.join(f'{key} = {value:g}' for key, value in defaults[name].items()):<19}{words}")

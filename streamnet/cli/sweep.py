@@ -52,7 +52,7 @@ def command(
             recency=recency,
             seed=seed,
         )
-        varied = loader.settings(vary or [], "--vary")
+        varied = loader.parse_settings(vary or [], "--vary")
         try:
             done = sn.sweep(
                 loaded,

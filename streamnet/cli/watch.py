@@ -3,8 +3,8 @@ from typing import Annotated
 
 import typer
 
+from streamnet._utils import messages
 from streamnet.cli import common as c
-from streamnet.model import voice
 
 
 def command(
@@ -20,7 +20,7 @@ def command(
     with c.notes(quiet=True):
         last = watching.watch(Path(folder), once, quiet)
     if isinstance(last, Status):
-        state, remedy = last.state, f"go on with: {voice.command('resume', folder)}"
+        state, remedy = last.state, f"go on with: {messages.command('resume', folder)}"
         facts = c.fields(last, "t nodes links seed engine clipped forced seconds")
         where = f"The run is {state} at t = {last.t:,} of {last.last:,}, with {last.nodes:,} nodes"
     else:

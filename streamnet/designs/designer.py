@@ -8,24 +8,24 @@ from typing import Any
 
 import numpy as np
 
+from streamnet._utils.errors import InputError
+from streamnet._utils.floats import default_float_errors
+from streamnet._utils.messages import option
+from streamnet.designs import paper_method
 from streamnet.designs.groups import GroupsFit
+from streamnet.designs.least_squares import Candidate, Fitter
+from streamnet.designs.target import Target, make_target
 from streamnet.designs.trials import Trials, grown
-from streamnet.files.reading import Reading
+from streamnet.files.options import ReadOptions
 from streamnet.measures.clustering import clustering as measure_clustering
 from streamnet.measures.tail import TooLittleData, shifted_tail
-from streamnet.model.errors import InputError
-from streamnet.model.floats import usual_floats
 from streamnet.model.histogram import Histogram
 from streamnet.model.network import Network
-from streamnet.model.results import Reported
-from streamnet.model.voice import option
+from streamnet.reports.results import Reportable
 from streamnet.runs.sources import open_source
 from streamnet.scenario.schema import Scenario, save_with_comments
-from streamnet.scenario.values import argument, real
-from streamnet.theory import inverse
-from streamnet.theory.fit import Candidate, Fitter
+from streamnet.scenario.values import real_number, whole_argument
 from streamnet.theory.prediction import Prediction, predict_at
-from streamnet.theory.target import Target, make_target
 
 log = logging.getLogger("streamnet")
 
@@ -38,7 +38,7 @@ POOR = 0.05  # a KS distance that deserves a warning
 
 
 @dataclass(frozen=True, repr=False)
-class Design(Reported):
+class Design(Reportable):
     """A rule, and how near it comes. `ks` and `clustering` are those of one network grown by it.
 
     >>> made = sn.design({1: 1, 2: 2, 3: 1, 4: 2}, tail=2.5, method="paper", nodes=5000)
@@ -91,18 +91,18 @@ class Design(Reported):
 def _paper(target: Target, most: int, optimise: str | None, notes: list[str]) -> Candidate:
     exponent = target.exponent or _fitted_exponent(target, notes)
     r = 1 / (exponent - 1)
-    a = inverse.best_a(target, r, most) if optimise == "a" else target.mean / 2
-    p = inverse.iterate(target, r, a, most)
+    a = paper_method.best_a(target, r, most) if optimise == "a" else target.mean / 2
+    p = paper_method.iterate(target, r, a, most)
     negative = np.flatnonzero(p < -1e-12)
     if optimise == "all":
-        p = inverse.nearest(target, r, most)
+        p = paper_method.nearest(target, r, most)
     elif len(negative):
         listed = ", ".join(f"p_{m} = {p[m]:.4g}" for m in negative[:6]) + (", ..." if len(negative) > 6 else "")
         notes.append(
             f"The paper's iteration gives {len(negative)} negative p_m: {listed}. No rule has this target at "
             f"r = {r:.4g}. This is the nearest feasible one; {option('method', 'fit')} may come nearer."
         )
-        p = inverse.nearest(target, r, most)
+        p = paper_method.nearest(target, r, most)
     elif not p.any():
         raise InputError(f"{option('max_links', most)}: the target has no degree as low as that. Raise it.")
     else:
@@ -141,7 +141,7 @@ def _wanted_clustering(value: Any, content: Network | Histogram) -> float | None
                 f"{option('clustering', value)}: a degree table has no clustering of its own. Give a number."
             )
         return measure_clustering(content).mean
-    number = real(value)
+    number = real_number(value)
     if value is not None and (number is None or not 0 <= number <= 1):
         raise InputError(f"{option('clustering', value)}: give a number from 0 to 1, or match.")
     return number
@@ -182,7 +182,7 @@ def _warnings(target: Target, ks: float, network: Network, agent: str | None) ->
     return notes
 
 
-@usual_floats
+@default_float_errors
 def design(
     target: Any,
     *,
@@ -212,16 +212,16 @@ def design(
         raise InputError(f"{option('optimise', optimise)}: choose a or all, together with {option('method', 'paper')}.")
     if agent is not None and (agent != "groups" or method != "fit"):
         raise InputError(f"{option('agent', agent)}: only groups can be designed, with {option('method', 'fit')}.")
-    most = None if max_links is None else argument(option("max_links"), max_links, 1, MAX_TERMS)
-    seed = argument("seed", seed, 0, 2**62)
-    content, read = open_source(target, Reading(kind, columns))
+    most = None if max_links is None else whole_argument(option("max_links"), max_links, 1, MAX_TERMS)
+    seed = whole_argument("seed", seed, 0, 2**62)
+    content, read = open_source(target, ReadOptions(kind, columns))
     for account in read:
         log.info(account)
     goal = make_target(content.histogram if isinstance(content, Network) else content, tail)
     matching = agent and clustering is None and isinstance(content, Network)
     wanted = _wanted_clustering("match" if matching else clustering, content)
     own_size = content.num_nodes if isinstance(content, Network) else goal.nodes
-    size = max(3, own_size or DEFAULT_NODES) if nodes is None else argument("nodes", nodes, 3)
+    size = max(3, own_size or DEFAULT_NODES) if nodes is None else whole_argument("nodes", nodes, 3)
     # A complete start graph about as dense as the target spares the first arrivals from being clipped.
     start = {"graph": "complete", "nodes": max(2, min(math.ceil(goal.mean / 2) + 1, size // 20))}
     trials = Trials(Scenario(description="A designed network", nodes=size, start=start), seed + 1)
@@ -236,7 +236,7 @@ def design(
             else _fit(goal, trials, wanted, most)
         )
         closure, reach = trials.closure_for(rule, wanted) if wanted is not None else (0.0, None)
-        scenario, variation = trials.scenario(rule, closure), inverse.total_variation(goal, rule.p, rule.r)
+        scenario, variation = trials.scenario(rule, closure), paper_method.total_variation(goal, rule.p, rule.r)
     network = grown(scenario, seed)
     prediction = predict_at(scenario.schedule(), scenario.start, scenario.arrivals, tolerance=1e-6)
     ks = goal.histogram.distance(network.histogram)

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from streamnet.designs.least_squares import Candidate
+from streamnet.designs.target import Target
 from streamnet.designs.trials import grown
 from streamnet.measures.clustering import clustering
 from streamnet.scenario.schema import Scenario
-from streamnet.theory.fit import Candidate
-from streamnet.theory.target import Target
 
 log = logging.getLogger("streamnet")
 

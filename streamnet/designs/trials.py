@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from streamnet.designs.least_squares import Candidate, Fitter
 from streamnet.engine.engine import Engine
 from streamnet.measures.clustering import clustering
 from streamnet.model.network import Network
-from streamnet.scenario.schema import Scenario, altered
-from streamnet.theory.fit import Candidate, Fitter
+from streamnet.scenario.schema import Scenario, unchecked_copy
 
 log = logging.getLogger("streamnet")
 
@@ -21,7 +21,7 @@ SLACK = 0.005  # of KS distance, that may be given up to come nearer to a wanted
 
 
 def grown(scenario: Scenario, seed: int) -> Network:
-    engine = Engine(altered(scenario, seed=seed), observe=False)
+    engine = Engine(unchecked_copy(scenario, seed=seed), observe=False)
     engine.run()
     return engine.growth.network
 

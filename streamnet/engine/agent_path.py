@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from streamnet.engine.arrival import Arrival, Arrivals, Draws
+from streamnet.engine.arrival import Arrival, ArrivalMaker, Draws
 from streamnet.engine.growth import Growth
 from streamnet.engine.replay import links_wanted
-from streamnet.model.draws import COIN, PICK, TARGET, counter, mix, uniform
-from streamnet.model.rule import FROM_DEGREES
+from streamnet.model.draws import COIN, PICK, TARGET, counter, splitmix, uniform
+from streamnet.model.rule import SELF_CONSISTENT
 
 LINKS_AHEAD = 2048  # first draws made at once, with NumPy
 TURN = 0.05  # seconds before Ctrl-C and the display get their turn
@@ -34,14 +34,14 @@ class AgentPath:
         growth, store = self._growth, self._growth.store
         plan, revision = growth.plan(min(until, growth.t + LINKS_AHEAD)), growth.revision
         t, counts = plan.after, plan.m
-        if counts[0] == FROM_DEGREES:
+        if counts[0] == SELF_CONSISTENT:
             counts = np.array([links_wanted(store, growth.key, store.nodes)])
         nodes = np.arange(store.nodes, store.nodes + len(counts))
         made = np.minimum(counts, nodes) * (not growth.schedule.agent)  # an agent makes its own draws
         made = made[: 1 + np.searchsorted(np.cumsum(made), LINKS_AHEAD)]
         growth.make_room(int(made.sum()))
         first = _first_draws(growth.key, nodes[: len(made)], made)
-        arrivals = Arrivals(store, growth.schedule, growth.key, growth.strategy)
+        arrivals = ArrivalMaker(store, growth.schedule, growth.key, growth.strategy)
         offsets, ancestors = store.offsets.data, store.ancestors.data
         rows = zip(*(values[: len(made)].tolist() for values in plan.values), strict=True)
         steps = zip(counts.tolist(), made.tolist(), rows, strict=False)
@@ -75,7 +75,7 @@ class AgentPath:
 
 def _first_draws(key: int, nodes: np.ndarray, counts: np.ndarray) -> Iterator[Draws]:
     """`Arrivals.draws` at attempt 0 for each link of these nodes, in turn."""
-    keys = np.repeat(mix(key, nodes.astype(np.uint64)), counts)
+    keys = np.repeat(splitmix(key, nodes.astype(np.uint64)), counts)
     links = (np.arange(len(keys)) - np.repeat(np.cumsum(counts) - counts, counts)).astype(np.uint64)
     target, coin, pick = (uniform(keys, counter(links, 0, purpose)).tolist() for purpose in (TARGET, COIN, PICK))
     return zip(target, coin, pick, strict=True)

@@ -10,11 +10,11 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from streamnet.model.draws import COIN, COUPLE, PICK, TARGET, counter, meet, mix, uniform
-from streamnet.model.errors import InputError, shown
-from streamnet.model.functions import failed_at, name_of, plain
-from streamnet.model.newcomer import Newcomer, Trespass, outcome
-from streamnet.model.rule import PATIENCE, LocalView, Strategy, redirect
+from streamnet._utils.errors import InputError, quote
+from streamnet._utils.introspection import error_location, function_name, python_function
+from streamnet.model.draws import CLOSURE, COIN, PICK, TARGET, counter, draw_target, splitmix, uniform
+from streamnet.model.newcomer import LocalityError, Newcomer, links_and_views
+from streamnet.model.rule import MAX_ATTEMPTS, LocalView, Strategy, redirect
 from streamnet.model.store import CLIPPED, Store
 from streamnet.scenario.agent import Agent
 from streamnet.scenario.schedule import Schedule
@@ -36,7 +36,7 @@ class Arrival(NamedTuple):
     views: tuple[LocalView, ...]
 
 
-class Arrivals:
+class ArrivalMaker:
     """Lets newcomers choose, in one network. A strategy or an agent is handed views, and never the network."""
 
     def __init__(self, store: Store, schedule: Schedule, key: int, strategy: Strategy) -> None:
@@ -65,7 +65,7 @@ class Arrivals:
         return _make(LocalView, (target, tuple(ancestors)))
 
     def draws(self, node: int, link: int, attempt: int) -> Draws:
-        key = mix(self._key, node)
+        key = splitmix(self._key, node)
         target, coin, pick = (uniform(key, counter(link, attempt, purpose)) for purpose in (TARGET, COIN, PICK))
         return target, coin, pick
 
@@ -81,21 +81,21 @@ class Arrivals:
         for target, coin, pick in first:
             attempt = 0
             while True:
-                view = self.view(meet(target, node, recency if attempt < PATIENCE else 0))
-                chosen = choose(view, r, coin, pick) if attempt < PATIENCE else view.target
+                view = self.view(draw_target(target, node, recency if attempt < MAX_ATTEMPTS else 0))
+                chosen = choose(view, r, coin, pick) if attempt < MAX_ATTEMPTS else view.target
                 if chosen not in made:
                     break
                 attempt += 1  # a repeat: the whole link is drawn again
-                forced += attempt == PATIENCE
+                forced += attempt == MAX_ATTEMPTS
                 target, coin, pick = self.draws(node, len(made), attempt)
             made[chosen] = view
         return made, forced
 
     def _coupled(self, node: int, r: float, closure: float, first: Sequence[Draws]) -> list[Draws]:
         """A coupled pair has opposite coins. If just one is redirected they share a view, and close a triangle."""
-        draws, key = list(first), mix(self._key, node)
+        draws, key = list(first), splitmix(self._key, node)
         for second in range(1, len(draws), 2):
-            if uniform(key, counter(second, 0, COUPLE)) < closure:
+            if uniform(key, counter(second, 0, CLOSURE)) < closure:
                 (shared, coin, _), (own, _, pick) = draws[second - 1], draws[second]
                 draws[second] = (shared if (coin < r) != (1 - coin < r) else own, 1 - coin, pick)
         return draws
@@ -104,13 +104,16 @@ class Arrivals:
         try:
             chosen = self._strategy(view, r, coin, pick)
         except Exception as error:
-            error.add_note(f"The strategy {name_of(self._strategy)} failed at t = {t}, in {failed_at(error)}")
+            error.add_note(
+                f"The strategy {function_name(self._strategy)} failed at t = {t}, in {error_location(error)}"
+            )
             raise
         if hasattr(chosen, "__index__") and (chosen == view.target or chosen in view.ancestors):
             return operator.index(chosen)
         raise InputError(
-            f"The strategy {name_of(self._strategy)} returned {shown(chosen)} at t = {t}, outside its local view: "
-            f"target {view.target}, ancestors {shown(view.ancestors)}. Return the target or one of its ancestors."
+            f"The strategy {function_name(self._strategy)} returned {quote(chosen)} at t = {t}, "
+            "outside its local view: "
+            f"target {view.target}, ancestors {quote(view.ancestors)}. Return the target or one of its ancestors."
         )
 
     def _by_agent(
@@ -119,14 +122,16 @@ class Arrivals:
         t = node - self._before
         me = Newcomer(self._store, self._key, node, t, m, r, recency)
         try:
-            returned = plain(agent.function)(me, **dict(zip(agent.defaults, parameters, strict=True)))
+            returned = python_function(agent.function)(me, **dict(zip(agent.defaults, parameters, strict=True)))
             if not inspect.isgenerator(returned):
-                return outcome(me)
+                return links_and_views(me)
         except MemoryError:
             raise
         except Exception as error:
-            problem = str(error) if isinstance(error, Trespass) else f"{type(error).__name__}: {error}"
+            problem = str(error) if isinstance(error, LocalityError) else f"{type(error).__name__}: {error}"
             if isinstance(error, TypeError) and parameters and re.search("integer.*float|float.*integer", problem):
                 problem += ". Parameters are floats: where a whole number is needed, use int()"
-            raise InputError(f"The agent {agent.name} failed at t = {t}: {problem}. In {failed_at(error)}") from error
+            raise InputError(
+                f"The agent {agent.name} failed at t = {t}: {problem}. In {error_location(error)}"
+            ) from error
         raise InputError(f"The agent {agent.name} has a yield, so it would do nothing. Make links with me.link(node).")

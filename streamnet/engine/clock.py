@@ -6,14 +6,14 @@ from typing import Any
 import simpy
 from simpy.events import NORMAL, EventPriority, ProcessGenerator
 
+from streamnet._utils.errors import InputError, quote
 from streamnet.engine.inbox import Inbox
-from streamnet.model.errors import InputError, shown
 
 _GROWTH = EventPriority(-1)  # ahead of everything that SimPy or a user schedules for the same time
 _schedule, _step = simpy.Environment.schedule, simpy.Environment.step
 
 
-class Tick(simpy.Event):
+class GrowthEvent(simpy.Event):
     """Growth's event: one arrival on the agent path, the end of a batch on the compiled one."""
 
     def __init__(self, env: "Clock", action: Callable[[Any], None] | None) -> None:
@@ -39,7 +39,7 @@ class Clock(simpy.Environment):
 
     def reach(self, t: int, action: Callable[[Any], None] | None = None) -> None:
         """Move to time t, do `action`, then run every other event that is due."""
-        tick = Tick(self, action)
+        tick = GrowthEvent(self, action)
         try:
             _schedule(self, tick, _GROWTH, t - self.now)
             _step(self)
@@ -57,7 +57,7 @@ class Clock(simpy.Environment):
     def schedule(self, event: simpy.Event, priority: EventPriority = NORMAL, delay: Any = 0) -> None:
         if delay != float("inf"):
             if delay % 1:
-                raise InputError(f"A delay of {shown(delay)}: time counts arrivals, so wait for a whole number.")
+                raise InputError(f"A delay of {quote(delay)}: time counts arrivals, so wait for a whole number.")
             delay = int(delay)
         _schedule(self, event, priority, delay)
 

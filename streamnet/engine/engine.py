@@ -6,23 +6,23 @@ import time
 from collections.abc import Iterator
 from typing import Any, Protocol
 
+from streamnet._utils.errors import InputError, quote
+from streamnet._utils.interrupts import Interrupts
+from streamnet._utils.introspection import function_name
 from streamnet.engine.arrival import Arrival
-from streamnet.engine.growth import Growth, Stored
+from streamnet.engine.growth import Growth, StoredNetwork
 from streamnet.engine.inbox import Inbox
-from streamnet.engine.interrupts import Interrupts
 from streamnet.engine.observer import Observer, check_observations
 from streamnet.engine.pace import Pace, check_pace
-from streamnet.engine.paths import Paths
-from streamnet.engine.steps import Steps
-from streamnet.model.errors import InputError, shown
-from streamnet.model.functions import name_of
-from streamnet.model.network import Batch, batch
+from streamnet.engine.path_selector import PathSelector
+from streamnet.engine.run_iterator import RunIterator
+from streamnet.model.network import Batch, link_batch
 from streamnet.model.rule import Strategy, redirect
 from streamnet.model.store import Store
-from streamnet.scenario.cautions import cautions, unused
-from streamnet.scenario.schema import Scenario, seeded
-from streamnet.scenario.tables import Change
-from streamnet.scenario.values import whole
+from streamnet.scenario.schema import Scenario, with_seed
+from streamnet.scenario.sections import Change
+from streamnet.scenario.setting_checks import scenario_warnings, unused_settings
+from streamnet.scenario.values import whole_number
 
 log = logging.getLogger("streamnet")
 
@@ -47,12 +47,12 @@ class Engine:
         engine: str = "auto",
         strategy: Strategy | None = None,
         observe: bool = True,
-        stored: Stored | None = None,
+        stored: StoredNetwork | None = None,
     ) -> None:
         self.inbox = Inbox()
         self.interrupts = Interrupts(self.inbox.post)
-        self.growth = Growth(seeded(scenario), redirect if strategy is None else strategy, self.inbox, stored)
-        self.paths = Paths(self.growth, engine, self.interrupts)
+        self.growth = Growth(with_seed(scenario), redirect if strategy is None else strategy, self.inbox, stored)
+        self.paths = PathSelector(self.growth, engine, self.interrupts)
         self.observer = Observer(self.growth, scenario.observe, self.interrupts)
         self.listeners: list[Listener] = []
         self.status = "paused"  # or running, finished, interrupted, failed
@@ -65,7 +65,7 @@ class Engine:
         self._warned: set[str] = set()
         if observe:
             check_observations(scenario)
-        for warning in cautions(scenario):
+        for warning in scenario_warnings(scenario):
             log.warning(warning)
 
     @property
@@ -74,8 +74,8 @@ class Engine:
 
     def scripts(self) -> list[str]:
         """The users' code that could still change the run."""
-        hooks = [f"the hook {name_of(hook)}" for hook in self.paths.agents.hooks]
-        return [*self.growth.clock.unfinished(), *hooks, *[f"{self.growth.code}, compiled"] * bool(self.paths.spoiled)]
+        hooks = [f"the hook {function_name(hook)}" for hook in self.paths.agents.hooks]
+        return [*self.growth.clock.unfinished(), *hooks, *[f"{self.growth.code}, compiled"] * bool(self.paths.mismatch)]
 
     def copy(self) -> "Engine":
         """A branch, with no listeners."""
@@ -98,16 +98,16 @@ class Engine:
                 self.paths.asked,
                 growth.strategy,
                 self._observing,
-                Stored(store.nodes, store.links, load),
+                StoredNetwork(store.nodes, store.links, load),
             )
             branch.observer.probes = dict(self.observer.probes)
-            branch.observer.take_up(self.observer.columns, [dict(row) for row in self.observer.rows])
+            branch.observer.restore(self.observer.columns, [dict(row) for row in self.observer.rows])
             branch.seconds = self.seconds
         return branch
 
     def change(self, values: dict[str, Any]) -> None:
         change = self.growth.checked_change(values)
-        for warning in set(unused(change, "change", self.growth.schedule.agent)) - self._warned:
+        for warning in set(unused_settings(change, "change", self.growth.schedule.agent)) - self._warned:
             self._warned.add(warning)
             log.warning(warning)
         self.inbox.submit(lambda: self.apply(change))
@@ -128,7 +128,7 @@ class Engine:
     def set_pace(self, rate: float | None) -> None:
         self.pace = Pace(rate, self.growth.t)
 
-    def pause_or_go_on(self) -> None:
+    def toggle_pause(self) -> None:
         """Within `run`, between two steps. Listeners go on having their turns."""
         self.status = "running" if self.status == "paused" else "paused"
         self.set_pace(self.pace.rate)
@@ -150,11 +150,11 @@ class Engine:
             self._settle()
             self._end()
 
-    def stream(self, until: int | None) -> Steps[Arrival]:
-        return Steps(self._arrivals(self._limit(until)), self._turn, self._rest)
+    def stream(self, until: int | None) -> RunIterator[Arrival]:
+        return RunIterator(self._arrivals(self._limit(until)), self._turn, self._rest)
 
-    def batches(self, until: int | None) -> Steps[Batch]:
-        return Steps(self._batches(self._limit(until)), self._turn, self._rest)
+    def batches(self, until: int | None) -> RunIterator[Batch]:
+        return RunIterator(self._batches(self._limit(until)), self._turn, self._rest)
 
     def _arrivals(self, until: int) -> Iterator[Arrival]:
         growth = self.growth
@@ -176,7 +176,7 @@ class Engine:
                 with self.interrupts.held():
                     self._step(until)
                     self._settle()
-            links, self._unread = batch(growth.network, self._unread, growth.store.links), None
+            links, self._unread = link_batch(growth.network, self._unread, growth.store.links), None
             if len(links.t):
                 yield links
         self._settle()
@@ -184,10 +184,10 @@ class Engine:
     def _limit(self, until: int | None) -> int:
         self._check_idle()
         try:
-            return self.growth.last if until is None else whole(until, self.growth.t)
+            return self.growth.last if until is None else whole_number(until, self.growth.t)
         except ValueError:
             raise InputError(
-                f"until = {shown(until)}: the run is at t = {self.growth.t:,}, and time only goes forward. "
+                f"until = {quote(until)}: the run is at t = {self.growth.t:,}, and time only goes forward. "
                 "Give a whole number from there on; network.at(nodes=...) gives an earlier network."
             ) from None
 

@@ -5,20 +5,21 @@ from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
+from streamnet._utils.errors import StreamnetError
+from streamnet._utils.formatting import format_bytes
+from streamnet._utils.introspection import function_name
 from streamnet.engine.clock import Clock
 from streamnet.engine.inbox import Inbox
 from streamnet.engine.replay import Replay
 from streamnet.model.draws import seed_key
-from streamnet.model.errors import StreamnetError
-from streamnet.model.functions import name_of
 from streamnet.model.network import Network
 from streamnet.model.rule import Strategy, redirect
 from streamnet.model.store import Store
 from streamnet.scenario import forecast
-from streamnet.scenario.laws import SelfConsistent
-from streamnet.scenario.schedule import WINDOW, Plan
-from streamnet.scenario.schema import AGENT, STRATEGY, Scenario, altered, check_rule, check_table
-from streamnet.scenario.tables import Change, explain
+from streamnet.scenario.distributions import SelfConsistent
+from streamnet.scenario.schedule import WINDOW, ArrivalPlan
+from streamnet.scenario.schema import AGENT, STRATEGY, Scenario, check_rule, check_table, unchecked_copy
+from streamnet.scenario.sections import Change, explain_validation_error
 
 CHECK_EVERY = 16 << 20  # bytes of growth
 SPARE = 64 << 20  # bytes that a run leaves free, so that it can still be saved
@@ -28,7 +29,7 @@ class OutOfMemory(StreamnetError):
     """The run stops between two arrivals, and can be saved."""
 
 
-class Stored(NamedTuple):
+class StoredNetwork(NamedTuple):
     """A network to go on from. It is loaded straight into arrays with room for so many nodes and links."""
 
     nodes: int
@@ -37,7 +38,7 @@ class Stored(NamedTuple):
 
 
 class Growth:
-    def __init__(self, scenario: Scenario, strategy: Strategy, inbox: Inbox, stored: Stored | None) -> None:
+    def __init__(self, scenario: Scenario, strategy: Strategy, inbox: Inbox, stored: StoredNetwork | None) -> None:
         """Starts from the start graph, or goes on from `stored`. The scenario must have a seed."""
         assert scenario.seed is not None
         check_rule(scenario, strategy)
@@ -61,7 +62,7 @@ class Growth:
         )
         self.clock = Clock(t, inbox)
         self.revision = 0  # rises when a script changes the rule or the end, so that a path plans again
-        self._plan: Plan | None = None
+        self._plan: ArrivalPlan | None = None
         self._checked = 0  # the size, in bytes, at which memory was last looked at
 
     @property
@@ -73,7 +74,7 @@ class Growth:
         """The agent or the strategy that takes the place of redirection, in words."""
         if self.schedule.agent:
             return AGENT + self.schedule.agent.name
-        return None if self.strategy is redirect else STRATEGY + name_of(self.strategy)
+        return None if self.strategy is redirect else STRATEGY + function_name(self.strategy)
 
     def expected_links(self) -> float | None:
         return forecast.expected_links(self.schedule, self.t, self.store.links, self.last)
@@ -83,7 +84,7 @@ class Growth:
         """With its seed, every change that a script made, and its stop: running it gives the same graph."""
         nodes = self.start_nodes + self.last
         if (nodes, len(self._changes)) != (self._given.nodes, len(self._given.change)):
-            self._given = altered(self._given, nodes=nodes, change=tuple(self._changes))
+            self._given = unchecked_copy(self._given, nodes=nodes, change=tuple(self._changes))
         return self._given
 
     def checked_change(self, values: dict[str, Any]) -> Change:
@@ -91,12 +92,12 @@ class Growth:
         try:
             change = Change(at=0, **values)
         except ValidationError as error:
-            raise explain(error, "change") from None
+            raise explain_validation_error(error, "change") from None
         check_table(change, "change", self.schedule.agent, self.strategy)
-        self.schedule.admit(change, "change")
+        self.schedule.check_for_agent(change, "change")
         return change
 
-    def try_out(self, change: Change) -> None:
+    def check_change(self, change: Change) -> None:
         """Refuse a change from now on if a scenario with it would be refused. A script may mean to leave it in time."""
         schedule = self.scenario.schedule()
         schedule.add(change.model_copy(update={"at": self.t}), "change")
@@ -118,11 +119,11 @@ class Growth:
         self.revision += 1
         self._plan = None
 
-    def plan(self, until: int) -> Plan:
+    def plan(self, until: int) -> ArrivalPlan:
         """The next arrivals, no further than `until`."""
         t, plan = self.t, self._plan
-        if plan and len(plan.m) == WINDOW and t < plan.steady_until:
-            return plan._replace(after=t).part(t, min(until, plan.steady_until))
+        if plan and len(plan.m) == WINDOW and t < plan.constant_until:
+            return plan._replace(after=t).part(t, min(until, plan.constant_until))
         if plan is None or t >= plan.after + len(plan.m):
             # Just after a change, look only as far as is asked: a script that changes often would waste the rest.
             plan = self._plan = self.schedule.plan(t, until if plan is None else self.last, self.key)
@@ -134,7 +135,7 @@ class Growth:
         needed = store.links + links
         if store.nbytes > self._checked + CHECK_EVERY:  # scripts, agents and other programs can upset any forecast
             self._checked = store.nbytes
-            if forecast.memory_free() < SPARE:
+            if forecast.free_memory() < SPARE:
                 raise self.out_of_memory()
         if nodes < len(store.offsets) and needed <= len(store.ancestors):
             return
@@ -154,7 +155,7 @@ class Growth:
             size = max(1.1 * expected + 10_000, 1.5 * needed if held else 0)
         if size > 1e7:
             # Moving to a wider array holds the links twice for a moment, so the new one must fit in what is free.
-            free = forecast.memory_free() - forecast.memory_needed(self.start_nodes + self.last - held, 0)
+            free = forecast.free_memory() - forecast.memory_needed(self.start_nodes + self.last - held, 0)
             most = (free - SPARE) / forecast.BYTES_A_LINK
             size = most if size > most / (4 if expected is None else 1) else size  # there is no room for another move
         if size < needed:
@@ -165,7 +166,7 @@ class Growth:
         expected = forecast.expected_links(self.schedule, t, links, self.last)
         heading = ""
         if expected is not None:
-            size = forecast.in_bytes(forecast.memory_needed(self.start_nodes + self.last, expected))
+            size = format_bytes(forecast.memory_needed(self.start_nodes + self.last, expected))
             heading = f" The run is heading for {size}."
         return OutOfMemory(
             f"Out of memory at t = {t:,}, with {links:,} links.{heading} Lower nodes or links, or free memory."

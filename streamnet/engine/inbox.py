@@ -6,7 +6,7 @@ import queue
 import threading
 from collections.abc import Callable, Iterator
 
-from streamnet.model.errors import InputError
+from streamnet._utils.errors import InputError
 
 log = logging.getLogger("streamnet")
 

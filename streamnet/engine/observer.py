@@ -9,18 +9,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from streamnet._utils.errors import InputError, quote
+from streamnet._utils.interrupts import Interrupts
+from streamnet._utils.introspection import error_location
 from streamnet.engine.growth import Growth
-from streamnet.engine.interrupts import Interrupts
 from streamnet.measures import named
 from streamnet.measures.clustering import SNAPSHOT_LINKS, Clustering, clustering
 from streamnet.measures.tail import Tail, TooLittleData, shifted_tail
-from streamnet.model.errors import InputError, shown
-from streamnet.model.functions import failed_at
 from streamnet.model.network import Network
 from streamnet.scenario.forecast import expected_links
 from streamnet.scenario.schema import Scenario
-from streamnet.scenario.tables import PARAMS, RULE_KEYS, Observe
-from streamnet.scenario.values import argument
+from streamnet.scenario.sections import PARAMS, RULE_KEYS, Observe
+from streamnet.scenario.values import whole_argument
 
 log = logging.getLogger("streamnet")
 
@@ -79,9 +79,9 @@ class Probe(NamedTuple):
     @classmethod
     def checked(cls, name: Any, function: Any, every: Any, taken: Iterable[str], arrivals: int) -> "Probe":
         if not (isinstance(name, str) and name.strip() and callable(function)) or name in taken:
-            raise InputError(f"probe {shown(name)}: give a name that no column has, then a function of the network.")
-        every = None if every is None else argument(f"probe {shown(name)}: every", every, 1)
-        _check_period(f"probe {shown(name)}: every", every, arrivals)
+            raise InputError(f"probe {quote(name)}: give a name that no column has, then a function of the network.")
+        every = None if every is None else whole_argument(f"probe {quote(name)}: every", every, 1)
+        _check_period(f"probe {quote(name)}: every", every, arrivals)
         return cls(function, every)
 
 
@@ -130,7 +130,7 @@ class Observer:
                 for row, value in zip(self.rows, values.tolist(), strict=True):
                     row[column] = value
 
-    def take_up(self, columns: list[str], rows: list[Row]) -> list[str]:
+    def restore(self, columns: list[str], rows: list[Row]) -> list[str]:
         """Go on from stored rows. Returns the columns that nothing will fill any more."""
         lost = [column for column in columns if column not in self.columns]
         self.columns += lost
@@ -145,7 +145,7 @@ class Observer:
     def add_probe(self, name: str, function: Callable[[Network], Any], every: int | None = None) -> None:
         probe = Probe.checked(name, function, every, self.columns, self._growth.last)
         if self._growth.t:
-            raise InputError(f"probe {shown(name)}: the columns are fixed by now. Add probes before the first arrival.")
+            raise InputError(f"probe {quote(name)}: the columns are fixed by now. Add probes before the first arrival.")
         self.probes[name] = probe
         self.columns.append(name)
 
@@ -216,12 +216,12 @@ class Observer:
             with self._growth.clock.inbox.opened():
                 value = probe.function(self._growth.network)
         except Exception as error:
-            error.add_note(f"The probe {shown(name)} failed at t = {self._growth.t}, in {failed_at(error)}")
+            error.add_note(f"The probe {quote(name)} failed at t = {self._growth.t}, in {error_location(error)}")
             raise
         value = value.item() if getattr(value, "shape", None) == () else value
         if hasattr(value, "shape") and name not in self._cut and "..." in str(value):
             self._cut.add(name)
             log.warning(
-                f"The probe {shown(name)} gives many values, which a cell keeps only in part. Return one number."
+                f"The probe {quote(name)} gives many values, which a cell keeps only in part. Return one number."
             )
         return value if value is None or isinstance(value, int | float) else str(value)

@@ -3,13 +3,13 @@
 import math
 import time
 
-from streamnet.model.errors import InputError, shown
-from streamnet.scenario.values import real
+from streamnet._utils.errors import InputError, quote
+from streamnet.scenario.values import real_number
 
 
 def check_pace(pace: float | None) -> None:
-    if pace is not None and not 0 < (real(pace) or 0) < 1e100:
-        raise InputError(f"pace = {shown(pace)}: give a number of arrivals a second, above 0.")
+    if pace is not None and not 0 < (real_number(pace) or 0) < 1e100:
+        raise InputError(f"pace = {quote(pace)}: give a number of arrivals a second, above 0.")
 
 
 class Pace:

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from streamnet.engine.arrival import Arrival, Arrivals
-from streamnet.model.draws import COUNT, mix, uniform
-from streamnet.model.rule import FROM_DEGREES, LocalView, Strategy, redirect
+from streamnet.engine.arrival import Arrival, ArrivalMaker
+from streamnet.model.draws import COUNT, splitmix, uniform
+from streamnet.model.rule import SELF_CONSISTENT, LocalView, Strategy, redirect
 from streamnet.model.store import Store
-from streamnet.scenario.schedule import Plan, Schedule
+from streamnet.scenario.schedule import ArrivalPlan, Schedule
 
 PLANNED = 256  # arrivals at once, when many are replayed
 
@@ -28,18 +28,18 @@ class Replay:
         t = node - self.schedule.start_nodes + 1
         plan = self.schedule.plan(t - 1, t, self.key)
         if (
-            plan.m[0] == FROM_DEGREES and not self.schedule.agent
+            plan.m[0] == SELF_CONSISTENT and not self.schedule.agent
         ):  # its links show what it drew, with no count of degrees
             plan = plan._replace(m=np.diff(store.offsets[node : node + 2]))
         return self.arrival(store.prefix(node), node, plan).views
 
-    def arrival(self, store: Store, node: int, plan: Plan) -> Arrival:
+    def arrival(self, store: Store, node: int, plan: ArrivalPlan) -> Arrival:
         row = node - self.schedule.start_nodes - plan.after
-        m = links_wanted(store, self.key, node) if plan.m[row] == FROM_DEGREES else int(plan.m[row])
-        arrivals = Arrivals(store, self.schedule, self.key, self.strategy)
+        m = links_wanted(store, self.key, node) if plan.m[row] == SELF_CONSISTENT else int(plan.m[row])
+        arrivals = ArrivalMaker(store, self.schedule, self.key, self.strategy)
         return arrivals.arrive(node, m, [values.item(row) for values in plan.values])[0]
 
-    def agrees(self, store: Store, node: int, plan: Plan, past: Store | None = None) -> bool:
+    def agrees(self, store: Store, node: int, plan: ArrivalPlan, past: Store | None = None) -> bool:
         """Whether Python chooses the links that `store` has for this node."""
         try:
             return self.arrival(past or store, node, plan).links == store.view(node).ancestors
@@ -62,7 +62,7 @@ class Replay:
 
 def links_wanted(store: Store, key: int, node: int) -> int:
     """m under the self-consistent rule: the degree of a uniform node."""
-    return store.degree(int(uniform(mix(key, node), COUNT) * node), node)
+    return store.degree(int(uniform(splitmix(key, node), COUNT) * node), node)
 
 
 def sample(first: int, stop: int, count: int) -> list[int]:

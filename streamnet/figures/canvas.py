@@ -12,10 +12,10 @@ import matplotlib
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from streamnet._utils.errors import InputError
+from streamnet._utils.formatting import escape_controls, format_short
 from streamnet.files.text import replacing
-from streamnet.model.errors import InputError
 from streamnet.scenario.schedule import Schedule
-from streamnet.terminal.console import safe, short
 
 FORMATS = ("png", "svg", "pdf")
 ONE_PANEL = 3.8, 3.0  # inches
@@ -106,7 +106,7 @@ def rings(index: int) -> dict[str, Any]:
 
 def literal(text: object) -> str:
     """Users' text, which matplotlib must neither read as mathematics nor leave out of a legend."""
-    return "\u2009" * str(text).startswith("_") + safe(text).replace("$", r"\$")
+    return "\u2009" * str(text).startswith("_") + escape_controls(text).replace("$", r"\$")
 
 
 def label_of(column: str) -> str:
@@ -135,7 +135,7 @@ def time_axis(axes: Any, last: float, log: bool) -> None:
 
 
 def _time(value: float, place: int) -> str:
-    return short(value)
+    return format_short(value)
 
 
 def mark_changes(axes: Any, schedule: Schedule | None, last: int) -> None:

@@ -2,30 +2,30 @@
 
 from typing import Any, NamedTuple
 
+from streamnet._utils.errors import InputError
+from streamnet._utils.messages import option
 from streamnet.designs.designer import Design
 from streamnet.figures import degrees, design, inference, sweep, timeline
 from streamnet.figures.canvas import ONE_PANEL, legend, lettered, literal, sheet, styled
-from streamnet.figures.subject import Run
+from streamnet.figures.run_data import RunData
 from streamnet.figures.trajectories import trajectories
 from streamnet.inference.result import Inference
-from streamnet.model import courses
-from streamnet.model.errors import InputError
 from streamnet.model.histogram import Histogram
-from streamnet.model.voice import option
+from streamnet.model.trajectories import Leaders, Trajectory
 from streamnet.runs.measurement import Measurement
 from streamnet.sweeps.folder import Sweep
 from streamnet.theory.prediction import Prediction
-from streamnet.theory.trajectory import Trajectory
+from streamnet.theory.trajectory import PredictedTrajectory
 
-_COURSES = (courses.Trajectory, courses.Leaders, Trajectory)
+_COURSES = (Trajectory, Leaders, PredictedTrajectory)
 # Each part, and what it can be drawn of. "columns" is asked for with x or y.
 _PARTS: dict[str, tuple[type, ...]] = {
-    "degrees": (Run, Measurement, Prediction, Histogram, Design, Inference),
-    "history": (Run,),
-    "timeline": (Run,),
-    "trajectories": (Run, Prediction, *_COURSES),
-    "clustering": (Run, Measurement),
-    "columns": (Run, Sweep, Inference),
+    "degrees": (RunData, Measurement, Prediction, Histogram, Design, Inference),
+    "history": (RunData,),
+    "timeline": (RunData,),
+    "trajectories": (RunData, Prediction, *_COURSES),
+    "clustering": (RunData, Measurement),
+    "columns": (RunData, Sweep, Inference),
 }
 DRAWABLE = tuple({kind for kinds in _PARTS.values() for kind in kinds})
 
@@ -60,7 +60,7 @@ def _usual_part(results: list[Any], one_panel: bool) -> str:
         return "trajectories"
     if all(isinstance(result, Inference) for result in results):
         return "columns" if one_panel else "all"
-    has_sheet = isinstance(first, Design) or (isinstance(first, Run) and first.rows and first.t)
+    has_sheet = isinstance(first, Design) or (isinstance(first, RunData) and first.rows and first.t)
     return "all" if has_sheet and len(results) == 1 and not one_panel else "degrees"
 
 
@@ -134,7 +134,7 @@ def _columns(axes: Any, named: Named, request: Request, index: int) -> None:
         drawn = 1
         if isinstance(result, Sweep):
             drawn = sweep.draw(axes, result, request.x, request.y or "clustering", request.by, name, index)
-        elif isinstance(result, Run):
+        elif isinstance(result, RunData):
             timeline.column(axes, result, request.x or "t", request.y or "clustering", name, index)
         elif (request.y or "r") in inference.COLUMNS and request.x in (None, "t", "time"):
             inference.in_time(axes, result, request.y or "r", name, index)
@@ -148,7 +148,7 @@ def _columns(axes: Any, named: Named, request: Request, index: int) -> None:
     legend(axes)
 
 
-def _run(run: Run) -> Any:
+def _run(run: RunData) -> Any:
     figure = sheet(7.2, 7.0)
     above, below = figure.subfigures(2, height_ratios=(3, 4))
     left, right = above.subplots(1, 2)

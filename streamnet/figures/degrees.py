@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from streamnet._utils.errors import InputError
 from streamnet.designs.designer import Design
 from streamnet.figures.canvas import colour, legend, rings
-from streamnet.figures.subject import Run
+from streamnet.figures.run_data import RunData
 from streamnet.measures.clustering import clustering
-from streamnet.model.errors import InputError
 from streamnet.model.histogram import Histogram
 from streamnet.runs.measurement import Measurement
 from streamnet.theory.prediction import Prediction, law_name
@@ -35,7 +35,7 @@ class DegreePanel:
         self._axes.plot(*self._lines[-1], color=shade, label=label, zorder=1)
         self._laws |= {} if label else {law_name(law, rescaled=True): None}
 
-    def run(self, run: Run, nodes: int, label: str, index: int, alone: bool) -> None:
+    def run(self, run: RunData, nodes: int, label: str, index: int, alone: bool) -> None:
         then = run.network if nodes == run.network.num_nodes else run.network.at(nodes)
         self.points(then.histogram, label, index)
         law = run.law(nodes, min(2 * then.max_degree + 8, max(4095, min(int(24 * then.histogram.mean), 16_383))))
@@ -43,7 +43,7 @@ class DegreePanel:
             self.line(law.rescaled(then.num_links), "black" if alone else colour(index))
 
     def add(self, result: Any, name: str | None, index: int) -> None:
-        if isinstance(result, Run):
+        if isinstance(result, RunData):
             nodes = result.network.num_nodes
             self.run(result, nodes, name or f"$N$ = {nodes:,}", index, alone=name is None)
         elif isinstance(result, Prediction):
@@ -70,7 +70,7 @@ class DegreePanel:
         legend(axes)
 
 
-def history(axes: Any, run: Run) -> None:
+def history(axes: Any, run: RunData) -> None:
     """The degrees at the end, at the first changes, and at earlier sizes."""
     run.check_times()
     network, panel = run.network, DegreePanel(axes)
@@ -84,9 +84,9 @@ def history(axes: Any, run: Run) -> None:
     panel.finish()
 
 
-def clustering_by_degree(axes: Any, result: Run | Measurement, name: str | None, index: int) -> None:
+def clustering_by_degree(axes: Any, result: RunData | Measurement, name: str | None, index: int) -> None:
     """The mean over the nodes in each logarithmic bin of degree."""
-    if isinstance(result, Run):
+    if isinstance(result, RunData):
         histogram, by_degree = result.network.histogram, clustering(result.network).by_degree
     elif result.clustering_by_degree is None:
         raise InputError("A table of degrees has no clustering to draw. Measure a graph.")

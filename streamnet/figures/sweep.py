@@ -5,13 +5,13 @@ import tomllib
 from collections import defaultdict
 from typing import Any
 
+from streamnet._utils.errors import InputError
+from streamnet._utils.formatting import format_number
+from streamnet._utils.messages import option
 from streamnet.engine.observer import Row
 from streamnet.figures.canvas import colour, label_of, literal, marker, time_axis
 from streamnet.figures.timeline import log_spaced, seen
-from streamnet.model.errors import InputError
-from streamnet.model.voice import option
 from streamnet.sweeps.folder import Sweep
-from streamnet.terminal.console import number
 
 _KEYS = {"links.mean": "mean of m", "links.poisson": "mean of m", "start.nodes": "start nodes", "start.graph": "start"}
 
@@ -44,7 +44,9 @@ def _curves(sweep: Sweep, rows: list[Row], keys: list[str], y: str, name: str | 
     curves, words = defaultdict(list), {key: key_words(sweep, key) for key in keys}
     for row in rows:
         if row.get(f"{y}_mean") is not None:
-            parts = [literal(f"{words[key]}{':' if '=' in words[key] else ' ='} {number(row[key])}") for key in keys]
+            parts = [
+                literal(f"{words[key]}{':' if '=' in words[key] else ' ='} {format_number(row[key])}") for key in keys
+            ]
             curves[", ".join([*filter(None, [name]), *parts])].append(row)
     if not curves:
         raise InputError(f"{option('y', y)}: no run has a value of it. Choose another measure, or finish the sweep.")

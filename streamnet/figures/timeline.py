@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
+from streamnet._utils.errors import InputError
+from streamnet._utils.messages import option
 from streamnet.engine.observer import FIT_FROM, Row
 from streamnet.figures.canvas import colour, label_of, legend, mark_changes, time_axis
-from streamnet.figures.subject import Run
-from streamnet.model.errors import InputError
-from streamnet.model.voice import option
+from streamnet.figures.run_data import RunData
 from streamnet.runs.status import run_expectation
-from streamnet.scenario.laws import SelfConsistent, Sequence
+from streamnet.scenario.distributions import SelfConsistent, Sequence
 from streamnet.scenario.schedule import Schedule
-from streamnet.scenario.tables import PARAMS
+from streamnet.scenario.sections import PARAMS
 
 PANELS = ("r", "mean_links", "mean_degree", "max_degree", "exponent", "clustering")
 
@@ -27,7 +27,7 @@ def log_spaced(t: np.ndarray) -> bool:
     return len(t) > 2 and t.min() > 0 and np.median(t) < t.max() / 5
 
 
-def column(axes: Any, run: Run, x: str, y: str, name: str | None, index: int) -> None:
+def column(axes: Any, run: RunData, x: str, y: str, name: str | None, index: int) -> None:
     """From the recorded metrics, or else from what the network itself shows."""
     rows = run.rows or run.survey
     for flag, wanted in (("x", x), ("y", y)):
@@ -53,7 +53,7 @@ def _by_rule(schedule: Schedule, last: int, key: str) -> tuple[np.ndarray, np.nd
     return times, schedule.values(key, times)
 
 
-def _rule(axes: Any, run: Run, name: str | None, index: int) -> None:
+def _rule(axes: Any, run: RunData, name: str | None, index: int) -> None:
     """r; and for a run by itself, whatever else of its rule is in use. Recency has an axis of its own."""
     schedule = run.schedule
     if schedule is None:
@@ -80,7 +80,7 @@ def _rule(axes: Any, run: Run, name: str | None, index: int) -> None:
         axes.legend(handles=None if name else lines)
 
 
-def _explain(axes: Any, run: Run) -> None:
+def _explain(axes: Any, run: RunData) -> None:
     """Say what the fitted exponent is to be held against."""
     law = run.law(run.network.num_nodes, kmax=1)
     code = "a strategy" if run.schedule and law is None else None
@@ -94,7 +94,7 @@ def _explain(axes: Any, run: Run) -> None:
         axes.axhline(expected.value, color="black", linestyle="--", linewidth=0.8)
 
 
-def _measured(axes: Any, run: Run, panel: str, index: int) -> None:
+def _measured(axes: Any, run: RunData, panel: str, index: int) -> None:
     rows = run.survey if len(seen(run.survey, "t", panel)[0]) else run.rows
     t, values, errors = seen(rows, "t", panel, f"{panel}_error")
     schedule = run.schedule
@@ -117,7 +117,7 @@ def _is_a_curve(schedule: Schedule, last: int) -> bool:
     return not any(isinstance(span.links, Sequence | SelfConsistent) for span in schedule.spans(0, last))
 
 
-def timeline(panels: Any, run: Run, name: str | None, index: int) -> None:
+def timeline(panels: Any, run: RunData, name: str | None, index: int) -> None:
     run.check_times()
     for axes, panel in zip(panels, PANELS, strict=True):
         if panel == "r":

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from streamnet._utils.errors import InputError
 from streamnet.figures.canvas import colour, legend, mark_changes, time_axis
-from streamnet.figures.subject import Run
-from streamnet.model import courses
-from streamnet.model.errors import InputError
+from streamnet.figures.run_data import RunData
+from streamnet.model.trajectories import Leaders
 from streamnet.theory.prediction import Prediction
-from streamnet.theory.trajectory import Trajectory
+from streamnet.theory.trajectory import PredictedTrajectory
 
 MOST_STEPS = 3000
 
@@ -24,12 +24,12 @@ def _births(last: int) -> list[int]:
 def course(axes: Any, life: Any, label: str | None, index: int, last: int | None = None) -> None:
     """A node's own, the leaders', or a predicted one with a band of one spread."""
     t = np.maximum(life.t, 0.8)  # a start node's birth has no place on a logarithmic axis
-    if isinstance(life, Trajectory):
+    if isinstance(life, PredictedTrajectory):
         axes.plot(t, life.mean, "--", color=colour(index), linewidth=0.7, label=label)
         axes.fill_between(
             t, life.mean - life.spread, life.mean + life.spread, color=colour(index), alpha=0.15, linewidth=0
         )
-    elif isinstance(life, courses.Leaders):
+    elif isinstance(life, Leaders):
         axes.plot(t, life.degree, "o", color=colour(index), label=label or "a new leader")
     else:
         kept = np.unique(np.geomspace(1, len(t), MOST_STEPS).round().astype(int)) - 1
@@ -39,7 +39,7 @@ def course(axes: Any, life: Any, label: str | None, index: int, last: int | None
 
 def trajectories(axes: Any, result: Any, name: str | None, index: int) -> None:
     """Among several runs, each shows its leader alone."""
-    if isinstance(result, Run):
+    if isinstance(result, RunData):
         if name is None:
             _nodes(axes, result)
         t, top = np.array(
@@ -65,7 +65,7 @@ def trajectories(axes: Any, result: Any, name: str | None, index: int) -> None:
     legend(axes)
 
 
-def _nodes(axes: Any, run: Run) -> None:
+def _nodes(axes: Any, run: RunData) -> None:
     run.check_times()
     network, law, banded = run.network, run.law(run.network.num_nodes, kmax=1), False
     for place, t in enumerate(_births(run.t)):

@@ -8,12 +8,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from streamnet.files.reading import Origin
+from streamnet._utils.errors import InputError
+from streamnet.files.options import Origin
 from streamnet.files.times import fields
 from streamnet.files.times.stamps import Stamps
-from streamnet.model.errors import InputError
 from streamnet.model.network import Network
-from streamnet.model.numerals import Numerals
+from streamnet.model.numeric_names import NumericNames
 from streamnet.model.store import Store, link_keys
 
 MAX_FILE_NODES = 50_000_000
@@ -74,7 +74,7 @@ class Links:
 
     @property
     def labels(self) -> Sequence[str]:
-        return Numerals(np.arange(self.nodes)) if self.names is None else self.names
+        return NumericNames(np.arange(self.nodes)) if self.names is None else self.names
 
     @classmethod
     def named(cls, ends: Iterable[str]) -> Self:
@@ -127,12 +127,12 @@ class Links:
         return Network(store, names=None if self._named_by_id() else self.distinct_names(notes))
 
     def _named_by_id(self) -> bool:
-        if isinstance(self.names, Numerals):
+        if isinstance(self.names, NumericNames):
             return np.array_equal(self.names.values, np.arange(self.nodes))
         return self.names is None or all(name == str(index) for index, name in enumerate(self.names))
 
     def distinct_names(self, notes: list[str]) -> Sequence[str]:
-        if self.names is None or isinstance(self.names, Numerals):
+        if self.names is None or isinstance(self.names, NumericNames):
             return self.labels
         shared = {name for name, count in Counter(self.names).items() if count > 1 or not name}
         if not shared:

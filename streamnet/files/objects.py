@@ -6,20 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from streamnet.files import header as words
-from streamnet.files.formats import matrix
+from streamnet._utils.errors import InputError, quote
 from streamnet.files.links import Links
-from streamnet.files.plain import guess_kind, read_as
-from streamnet.files.reading import GRAPH_KINDS, Origin, Reading
-from streamnet.files.table import CellTable, Table
-from streamnet.model.errors import InputError, shown
+from streamnet.files.options import GRAPH_KINDS, Origin, ReadOptions
+from streamnet.files.tables import header as words
+from streamnet.files.tables import matrix
+from streamnet.files.tables.kinds import guess_kind, read_as
+from streamnet.files.tables.table import CellTable, Table
 from streamnet.model.histogram import Histogram
 from streamnet.model.store import MAX_NODES
 
 Parsed = tuple[Links | Histogram, Origin, str]  # with the words for what it was read as, if that needs saying
 
 
-def parse_object(source: Any, reading: Reading) -> Parsed | None:
+def parse_object(source: Any, reading: ReadOptions) -> Parsed | None:
     """None for what is neither a graph nor a table."""
     origin = Origin(Path("the graph"), reading)
     if (links := Links.of_graph(source, origin)) is not None:
@@ -117,7 +117,7 @@ def _as_degrees(values: Any) -> np.ndarray | None:
         return None
 
 
-def _degrees(source: Any, reading: Reading) -> Parsed | None:
+def _degrees(source: Any, reading: ReadOptions) -> Parsed | None:
     """Keys and values are degrees and counts, or nodes and degrees. A list's keys are its positions."""
     keys: Any
     if isinstance(source, Mapping):
@@ -156,11 +156,11 @@ def _counts_degrees(series: Any) -> bool:
     return index in words.DEGREE_WORDS or (name in ("count", "proportion") and not of_nodes)
 
 
-def unusable(source: Any, reading: Reading) -> InputError:
+def unusable(source: Any, reading: ReadOptions) -> InputError:
     graphs = "a run folder, a graph file, a graph, a DataFrame or an array of pairs"
     if reading.needs_graph or reading.columns or reading.kind in GRAPH_KINDS:
-        return InputError(f"source = {shown(source)}: give {graphs}.")
+        return InputError(f"source = {quote(source)}: give {graphs}.")
     return InputError(
-        f"source = {shown(source)}: give {graphs}; or a list of whole degrees, or a dict from degree to count, "
+        f"source = {quote(source)}: give {graphs}; or a list of whole degrees, or a dict from degree to count, "
         "with nothing below zero."
     )

@@ -11,29 +11,29 @@ from typing import IO, Any
 
 import numpy as np
 
+from streamnet._utils.errors import InputError, quote
 from streamnet.files import objects
 from streamnet.files.formats import (
     arrays,
-    degrees,
-    foreign,
     gexf,
     gml,
     graphml,
     json_graph,
     matrix_market,
     pajek,
+    unsupported,
     workbook,
     zipped,
 )
 from streamnet.files.formats.xml_walk import PROLOGUE
 from streamnet.files.links import Links
-from streamnet.files.long_table import LongTable, body_start
-from streamnet.files.plain import read_table
-from streamnet.files.reading import Origin, Reading
-from streamnet.files.table import Table, TextTable
+from streamnet.files.options import Origin, ReadOptions
+from streamnet.files.tables import degrees
+from streamnet.files.tables.kinds import read_table
+from streamnet.files.tables.long_table import LongTable, body_start
+from streamnet.files.tables.table import Table, TextTable
 from streamnet.files.text import check_size, decode, read_bytes, unpacked
 from streamnet.files.times import births, node_table, order
-from streamnet.model.errors import InputError, shown
 from streamnet.model.histogram import Histogram
 from streamnet.model.network import Network, has_times, labels
 
@@ -106,7 +106,7 @@ def _parse_bytes(data: bytes, origin: Origin, inner: bool = False) -> Opened:
         return _parse_zip(io.BytesIO(data), origin, inner)
     if data.startswith(b"\x93NUMPY"):
         return _no_table(origin, "NumPy arrays", arrays.read_array(data, origin))
-    foreign.refuse_bytes(data, origin)
+    unsupported.refuse_bytes(data, origin)
     if (table := _long_table(data, origin)) is not None:
         return table, ""
     text = decode(data, origin.path, origin.notes)
@@ -114,7 +114,7 @@ def _parse_bytes(data: bytes, origin: Origin, inner: bool = False) -> Opened:
         if re.match(opening, text, re.IGNORECASE):
             reader = pajek.read_vector if origin.of_times and form == "Pajek" else read
             return _no_table(origin, form, reader(text, origin))
-    foreign.refuse_text(text, origin)
+    unsupported.refuse_text(text, origin)
     return TextTable(text, origin), ""
 
 
@@ -125,7 +125,7 @@ def _long_table(data: bytes, origin: Origin) -> Table | None:
     notes: list[str] = []
     try:
         top = decode(data[:start], origin.path, notes)
-        foreign.refuse_text(top, origin)
+        unsupported.refuse_text(top, origin)
     except InputError:
         return None
     if any(re.match(opening, top, re.IGNORECASE) for opening, _ in FORMATS.values()):
@@ -146,7 +146,7 @@ def _times_apart(links: Links, origin: Origin, form: str) -> tuple[Links, node_t
     given = origin.reading.times_apart
     if given is None:
         return links, None
-    reading = Reading(for_start=origin.reading.for_start, times=True)
+    reading = ReadOptions(for_start=origin.reading.for_start, times=True)
     reading.time_field = origin.reading.apart_field
     own = Origin(given if isinstance(given, Path) else Path("the table of times"), reading, of_times=True)
     content, held = _open(own) if isinstance(given, Path) else (objects.node_table(given, own), "")
@@ -158,7 +158,7 @@ def _times_apart(links: Links, origin: Origin, form: str) -> tuple[Links, node_t
         links, times = node_table.from_table(content, links)
     else:
         times = node_table.from_vector(content, links, form == "Pajek", own)
-    told = "; ".join([f"{'column ' * isinstance(content, Table)}{shown(times.stamps.name)}", *own.notes])
+    told = "; ".join([f"{'column ' * isinstance(content, Table)}{quote(times.stamps.name)}", *own.notes])
     origin.notes.append(f"the nodes' times are from {own.path.name} ({told})")
     return links, times
 
@@ -183,15 +183,15 @@ def _finish(content: Links | Histogram, origin: Origin, form: str) -> tuple[Netw
     return result, ["; ".join([f"Read {origin.path.name} as {form}{size}", *origin.notes]) + "."]
 
 
-def read_file(path: Path, reading: Reading | None = None) -> tuple[Network | Histogram, str]:
+def read_file(path: Path, reading: ReadOptions | None = None) -> tuple[Network | Histogram, str]:
     """A file's content, and an account of how it was read."""
-    origin = Origin(path, reading or Reading())
+    origin = Origin(path, reading or ReadOptions())
     content, form = _parse_file(origin)
     result, (account,) = _finish(content, origin, form)
     return result, account
 
 
-def read_object(source: Any, reading: Reading) -> tuple[Network | Histogram, list[str]] | None:
+def read_object(source: Any, reading: ReadOptions) -> tuple[Network | Histogram, list[str]] | None:
     """The same for a graph or a table in memory; None for anything else."""
     parsed = objects.parse_object(source, reading)
     return None if parsed is None else _finish(*parsed)
@@ -201,7 +201,7 @@ def links_of(network: Network) -> Links:
     return Links(network.num_nodes, network.edges, labels(network) if network.names else None)
 
 
-def with_times(network: Network, reading: Reading) -> tuple[Network, list[str]]:
+def with_times(network: Network, reading: ReadOptions) -> tuple[Network, list[str]]:
     """A network that is already read or grown has times of its own, or takes them from a table of nodes."""
     if reading.times is None or (reading.times_apart is None and reading.times in (True, "t") and has_times(network)):
         return network, []
@@ -210,7 +210,7 @@ def with_times(network: Network, reading: Reading) -> tuple[Network, list[str]]:
     return timed, notes
 
 
-def read_start(source: Any, reading: Reading) -> Network | None:
+def read_start(source: Any, reading: ReadOptions) -> Network | None:
     """A file, a table or a graph of any library as a start graph; None for anything else."""
     network: Network | Histogram
     if isinstance(source, Network):

@@ -15,7 +15,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import IO, Any
 
-from streamnet.model.errors import InputError, StreamnetError, shown
+from streamnet._utils.errors import InputError, StreamnetError, quote
 
 MAX_BYTES = 500_000_000  # of one file, unpacked
 HELD_PAUSES = (0.01, 0.03, 0.1, 0.2, 0.1)  # seconds after each try to replace a file
@@ -36,7 +36,7 @@ _PLAIN_NUMBER = re.compile(r"[+-]?\d+(\.\d*)?([eE][+-]?\d+)?")
 
 def as_path(name: str, value: Any, wanted: str = "a path") -> Path:
     if not isinstance(value, str | os.PathLike) or value == "":
-        raise InputError(f"{name} = {shown(value)}: give {wanted}.")
+        raise InputError(f"{name} = {quote(value)}: give {wanted}.")
     return Path(value)
 
 
@@ -55,7 +55,7 @@ def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
             data = _read_up_to(file, limit + 1)
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
-        raise InputError(f"{shown(str(path))} cannot be read ({reason}). Check the path.") from None
+        raise InputError(f"{quote(str(path))} cannot be read ({reason}). Check the path.") from None
     return unpacked(data, path, limit)
 
 
@@ -154,7 +154,7 @@ def write_failure(path: Path | str, error: OSError) -> StreamnetError:
     return StreamnetError(f"{path} could not be written ({error.strerror}). Make room on the disk.")
 
 
-class FileHeld(InputError):
+class FileLocked(InputError):
     """Windows will not replace a file while another program has it open."""
 
 
@@ -163,13 +163,13 @@ def replace(draft: Path, path: Path) -> None:
         with contextlib.suppress(PermissionError):
             return os.replace(draft, path)
         time.sleep(pause)
-    raise FileHeld(f"{path} cannot be replaced. Close the program that has it open, or check its permissions.")
+    raise FileLocked(f"{path} cannot be replaced. Close the program that has it open, or check its permissions.")
 
 
-def insist(write: Callable[[], object]) -> None:
+def retry_while_locked(write: Callable[[], object]) -> None:
     """For a last write, which cannot be left for the next one: give a file's reader some seconds to let go."""
     for _ in range(LAST_TRIES):
-        with contextlib.suppress(FileHeld):
+        with contextlib.suppress(FileLocked):
             write()
             return
     write()

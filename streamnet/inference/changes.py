@@ -6,27 +6,27 @@ from typing import Any
 
 import numpy as np
 
+from streamnet._utils.errors import InputError
+from streamnet._utils.messages import option
 from streamnet.inference.likelihood import Likelihood
-from streamnet.inference.surface import Estimate, Surface
-from streamnet.model.errors import InputError
-from streamnet.model.voice import option
+from streamnet.inference.likelihood_grid import Estimate, LikelihoodGrid
 
 MAX_CHANGES = 40
 EVEN_CANDIDATES = 80
 LEAST_ARRIVALS = 50  # in a segment
 
 
-def price(surface: Surface, dispersion: float) -> float:
+def price(surface: LikelihoodGrid, dispersion: float) -> float:
     """The gain in log-likelihood that a change must bring. Chance brings as much about once in a hundred."""
     return (5 + 0.75 * np.log(surface.blocks)) * dispersion
 
 
-def _long_enough(surface: Surface, first: Any, stop: Any) -> np.ndarray:
+def _long_enough(surface: LikelihoodGrid, first: Any, stop: Any) -> np.ndarray:
     """A few odd arrivals with many links each are no change of rule."""
     return surface.edges[stop] - surface.edges[first] >= min(LEAST_ARRIVALS, max(1, np.ptp(surface.edges) // 4))
 
 
-def find(surface: Surface, allowed: np.ndarray, count: int | None, cost: float) -> list[int]:
+def find(surface: LikelihoodGrid, allowed: np.ndarray, count: int | None, cost: float) -> list[int]:
     """The blocks at which segments start, then the end. Changes come from `allowed`: `count` of them, or as pay."""
 
     @functools.cache
@@ -48,7 +48,7 @@ def find(surface: Surface, allowed: np.ndarray, count: int | None, cost: float) 
     return _best_subset(surface, np.array(cuts), count, cost)
 
 
-def _best_subset(surface: Surface, cuts: np.ndarray, count: int | None, cost: float) -> list[int]:
+def _best_subset(surface: LikelihoodGrid, cuts: np.ndarray, count: int | None, cost: float) -> list[int]:
     """By dynamic programming, over every number of changes."""
     first, stop = np.triu_indices(len(cuts), 1)
     heights = np.full((len(cuts), len(cuts)), -np.inf)

@@ -8,13 +8,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from streamnet.engine.arrival import Arrivals
-from streamnet.inference.surface import Estimate
+from streamnet.engine.arrival import ArrivalMaker
+from streamnet.inference.likelihood_grid import Estimate
 from streamnet.model.draws import seed_key
 from streamnet.model.network import Network
 from streamnet.model.rule import redirect
 from streamnet.scenario.schedule import Schedule
-from streamnet.scenario.tables import Rule
+from streamnet.scenario.sections import Rule
 
 SAMPLE_LINKS, LEAST_LINKS = 40_000, 2000  # in all, and in one segment
 MOST_LINKS = 200  # of an arrival that is sampled
@@ -29,7 +29,7 @@ def closure_of(network: Network, first: int, stop: int, rule: Estimate, seed: in
         return 0.0
     links = max(LEAST_LINKS, SAMPLE_LINKS * m.sum() / store.links)
     nodes = nodes[:: max(1, int(m[nodes - first].sum() / links))]
-    arrivals = Arrivals(store, Schedule(Rule(), (), network.start_nodes), seed_key(seed), redirect)
+    arrivals = ArrivalMaker(store, Schedule(Rule(), (), network.start_nodes), seed_key(seed), redirect)
 
     def triangles(links: Sequence[int]) -> int:
         ends = set(links)

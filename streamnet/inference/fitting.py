@@ -9,13 +9,13 @@ import numpy as np
 from scipy.interpolate import make_interp_spline
 from scipy.special import expit
 
-from streamnet.inference import changes, evidence, regrowth
+from streamnet._utils.floats import default_float_errors
+from streamnet.inference import changes, data_checks, regrowth
 from streamnet.inference.closure import closure_of
 from streamnet.inference.likelihood import Likelihood
+from streamnet.inference.likelihood_grid import MAX_RECENCY, LikelihoodGrid, X
 from streamnet.inference.result import Inference
-from streamnet.inference.surface import MAX_RECENCY, Surface, X
-from streamnet.model.floats import usual_floats
-from streamnet.model.history import plain_time
+from streamnet.model.history import time_to_value
 from streamnet.model.network import Network
 
 log = logging.getLogger("streamnet")
@@ -26,12 +26,12 @@ WINDOWS, WINDOW_LINKS = 25, 1000  # so many fit side by side, if each then has t
 HELD_OUT = 0.2
 
 
-class Fit:
+class HistoryBlocks:
     """A history in blocks of about as many links each, and the likelihood of each block."""
 
     def __init__(self, network: Network) -> None:
-        m, firsts = evidence.telling_links(network), evidence.new_times(network)
-        self.cautions = evidence.cautions(network, int(m.sum()), firsts)
+        m, firsts = data_checks.telling_links(network), data_checks.new_times(network)
+        self.cautions = data_checks.cautions(network, int(m.sum()), firsts)
         log.info(f"Working out the likelihood of {m.sum():,} links.")
         self.network, self.firsts = network, firsts
         self.times = network.history.births if network.history else network.times
@@ -45,7 +45,7 @@ class Fit:
         self.edges = np.unique([network.start_nodes, *edges, network.num_nodes])
         self.links = np.append(0, summed[self.edges[1:] - network.start_nodes - 1])  # before each edge
         self.likelihood = Likelihood(network)
-        self.surface = Surface(self.likelihood, self.edges)
+        self.surface = LikelihoodGrid(self.likelihood, self.edges)
         widths = {1, max(1, self.surface.blocks // 100)}
         self.dispersion = max(map(self.surface.dispersion, widths))
 
@@ -64,7 +64,7 @@ class Fit:
 
     def _time(self, node: int) -> Any:
         assert self.times is not None
-        return plain_time(self.times[node])
+        return time_to_value(self.times[node])
 
     def segments(self, cuts: list[int], seed: int) -> tuple[list[dict[str, Any]], float]:
         """And their gain."""
@@ -110,12 +110,12 @@ class Fit:
         return {name: math.exp(value) for name, value in per_link.items()}
 
 
-@usual_floats
+@default_float_errors
 def infer_from(network: Network, notes: list[str], count: int | None, seed: int) -> Inference:
-    fit = Fit(network)
+    fit = HistoryBlocks(network)
     log.info("Looking for changes.")
     segments, gain = fit.segments(fit.cuts(count), seed)
-    windows, gains, cautions = fit.windows(), fit.rivals(), evidence.crowded(network, segments) + fit.cautions
+    windows, gains, cautions = fit.windows(), fit.rivals(), data_checks.crowded(network, segments) + fit.cautions
     del fit  # before a second network is grown
     if count is None and len(segments) > changes.MAX_CHANGES:
         cautions.append(f"The search stops at {changes.MAX_CHANGES} changes. The windows show a drift better.")
@@ -123,7 +123,7 @@ def infer_from(network: Network, notes: list[str], count: int | None, seed: int)
         cautions.append(f"Recency is sought up to about {MAX_RECENCY:,}, and may be higher here.")
     log.info("Growing the fitted rule again.")
     scenario = regrowth.scenario_of(network, segments, seed)
-    real, grown = regrowth.Portrait(network), regrowth.regrow(scenario)
+    real, grown = regrowth.NetworkSummary(network), regrowth.regrow(scenario)
     replay = regrowth.compare(real, grown)
     times = network.history.readable if network.history else network.times
     assert times is not None

@@ -12,8 +12,8 @@ import math
 
 import numpy as np
 
-from streamnet.model.compiled_draws import mix
-from streamnet.model.jit import U, compiled, helper, prefetch
+from streamnet._jit.compiler import UInt, compiled, inlined, prefetch
+from streamnet.model.compiled_draws import splitmix
 from streamnet.model.network import Network
 
 AHEAD = 16
@@ -54,20 +54,22 @@ def _shuffle(offsets: np.ndarray, ancestors: np.ndarray, nodes: int, out: np.nda
             gap = max(1, gap * 5 // 11)
             for link in range(start + gap, stop):
                 moved, place = out[link], link
-                while place - gap >= start and mix(U(node), U(out[place - gap])) > mix(U(node), U(moved)):
+                while place - gap >= start and splitmix(UInt(node), UInt(out[place - gap])) > splitmix(
+                    UInt(node), UInt(moved)
+                ):
                     out[place] = out[place - gap]
                     place -= gap
                 out[place] = moved
 
 
-@helper
+@inlined
 def _met(node: int, log_size: float, power: float) -> float:
     """w(node), in a network of exp(log_size) nodes."""
     own = -math.expm1(-power * math.log1p(1 / node)) if node else 1.0
     return own * math.exp(power * (math.log(node + 1.0) - log_size))
 
 
-@helper
+@inlined
 def _carry(sums: np.ndarray, node: int, log_size: float, power: float) -> float:
     """s(node) at this size. Each sum is kept with the size at which it was true, so that none can overflow."""
     sums[node, 0] *= math.exp(power * (sums[node, 1] - log_size))
@@ -75,7 +77,7 @@ def _carry(sums: np.ndarray, node: int, log_size: float, power: float) -> float:
     return sums[node, 0]
 
 
-@helper
+@inlined
 def _add_arrival(chances: np.ndarray, m: int, nodes: int, r: np.ndarray, work: np.ndarray, out: np.ndarray) -> None:
     """Multiply `work[0]` by the arrival's chance. What would leave the floats' range goes into `out` as a logarithm."""
     for link in range(m):
@@ -90,7 +92,7 @@ def _add_arrival(chances: np.ndarray, m: int, nodes: int, r: np.ndarray, work: n
         _add_repeats(chances, m, nodes, r, work, out)
 
 
-@helper
+@inlined
 def _add_repeats(chances: np.ndarray, m: int, nodes: int, r: np.ndarray, work: np.ndarray, out: np.ndarray) -> None:
     orders, extreme = 2 if m == 2 else ORDERS, False
     for order in range(orders):

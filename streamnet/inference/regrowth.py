@@ -44,7 +44,7 @@ def ages(network: Network) -> Histogram:
     return Histogram.of(np.ceil(np.exp(np.arange(len(counts)) / 100)), counts)
 
 
-class Portrait:
+class NetworkSummary:
     """What is compared, kept without the network."""
 
     def __init__(self, network: Network) -> None:
@@ -53,13 +53,13 @@ class Portrait:
         self.clustering = clustering(network).mean
 
 
-def regrow(scenario: Scenario) -> Portrait:
+def regrow(scenario: Scenario) -> NetworkSummary:
     engine = Engine(scenario, observe=False)
     engine.run()
-    return Portrait(engine.growth.network)
+    return NetworkSummary(engine.growth.network)
 
 
-def compare(real: Portrait, grown: Portrait) -> dict[str, Any]:
+def compare(real: NetworkSummary, grown: NetworkSummary) -> dict[str, Any]:
     return {
         "ks_degree": real.degrees.distance(grown.degrees),
         "ks_age": real.ages.distance(grown.ages),

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from streamnet.inference.regrowth import Portrait
-from streamnet.model.results import Reported
+from streamnet.inference.regrowth import NetworkSummary
+from streamnet.reports.results import Reportable
 from streamnet.scenario.schema import Scenario, save_with_comments
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Inference(Reported):
+class Inference(Reportable):
     """The rule that best explains a history. Each table is a list of rows, which pandas takes as it is.
 
     A gain says how many times likelier a link is, as a geometric mean, under a rule than under uniform attachment.
@@ -32,7 +32,7 @@ class Inference(Reported):
     notes: tuple[str, ...]
     scenario: Scenario
     _times: np.ndarray  # of the arrivals, as people read them
-    _portraits: tuple[Portrait, Portrait]  # of the data and of the rule grown again, for figures
+    _portraits: tuple[NetworkSummary, NetworkSummary]  # of the data and of the rule grown again, for figures
 
     def _time_of(self, t: Any) -> Any:
         """When the arrival, or arrivals, t were born: in the data's own time, or as dates for Unix times."""

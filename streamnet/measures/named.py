@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from streamnet.model.errors import InputError
+from streamnet._utils.errors import InputError
 from streamnet.model.histogram import Histogram
 from streamnet.model.network import Network
 

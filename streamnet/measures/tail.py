@@ -14,8 +14,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from streamnet.model.errors import InputError
-from streamnet.model.floats import usual_floats
+from streamnet._utils.errors import InputError
+from streamnet._utils.floats import default_float_errors
 from streamnet.model.histogram import Histogram
 
 LEAST_GIVEN = 10  # values in a tail whose kmin is given
@@ -71,7 +71,7 @@ class _Tails:
         return np.add.reduceat(self.share * self.x, starts, axis=1) / np.maximum(share, 1e-300), share
 
 
-@usual_floats
+@default_float_errors
 def shifted_tail(histogram: Histogram, kmin: int | None = None) -> Tail:
     """The Waring fit. Unless it is given, kmin is the lowest of 16 log-spaced ones at which the fit has settled.
 
@@ -104,7 +104,7 @@ def shifted_tail(histogram: Histogram, kmin: int | None = None) -> Tail:
     )
 
 
-@usual_floats
+@default_float_errors
 def plain_tail(histogram: Histogram, kmin: int | None, power_law: bool) -> Tail:
     """The pure power law. kmin is by default the one of least KS distance. The verdict is the shifted fit's."""
     from streamnet.measures import tail_loops

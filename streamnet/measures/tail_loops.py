@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from streamnet.model.jit import compiled, helper
+from streamnet._jit.compiler import compiled, inlined
 
 STEEPEST = 1e4  # exponents stop here, where no data can tell the tail from an exponential one
 
@@ -29,7 +29,7 @@ def digammas(x: float) -> tuple[float, float]:
     return first, second
 
 
-@helper
+@inlined
 def _log_survival(x: float, s: float, c: float) -> float:
     """But for a term that does not depend on x."""
     return math.lgamma(c + x) - math.lgamma(c + x + s)
@@ -57,7 +57,7 @@ def _derivatives(x: np.ndarray, share: np.ndarray, s: float, c: float) -> tuple[
     return 1 / s + both, both + by_c, cross + 1 / (s * s), cross, cross + cc
 
 
-@helper
+@inlined
 def _direction(x: np.ndarray, share: np.ndarray, s: float, c: float) -> tuple[float, float]:
     """Newton's step in log s and log c: uphill along each axis of the curvature, and not too far."""
     by_s, by_c, ss, sc, cc = _derivatives(x, share, s, c)

@@ -9,7 +9,7 @@ import time
 
 import numpy as np
 
-from streamnet.model.jit import Id, U, compiled, helper, prefetch
+from streamnet._jit.compiler import Int, UInt, compiled, inlined, prefetch
 from streamnet.model.network import Network
 from streamnet.model.store import Store
 
@@ -17,10 +17,10 @@ BUDGET = 20_000_000  # steps in one call, so that Ctrl-C is heard
 AHEAD = 16
 
 
-@helper
+@inlined
 def _among(ancestors: np.ndarray, start: int, stop: int, node: int) -> bool:
     while start < stop and ancestors[start] != node:
-        start += U(1)
+        start += UInt(1)
     return start < stop
 
 
@@ -30,23 +30,23 @@ def _count(
 ) -> int:
     work, last = 0, offsets[nodes] - 1
     while node < nodes and work < BUDGET:
-        start, stop = U(offsets[U(node)]), U(offsets[U(node + 1)])
+        start, stop = UInt(offsets[UInt(node)]), UInt(offsets[UInt(node + 1)])
         many = stop - start > 8  # few ancestors are scanned, many are marked
         for link in range(start, stop if many else start):
-            marked[U(ancestors[link])] = True
+            marked[UInt(ancestors[link])] = True
         for link in range(start, stop if stop - start > 1 else start):
-            prefetch(offsets, ancestors[U(min(Id(link) + 2 * AHEAD, last))])
-            prefetch(ancestors, offsets[U(ancestors[U(min(Id(link) + AHEAD, last))])])
-            second = U(ancestors[link])
-            work += 10 + offsets[second + U(1)] - offsets[second]
-            for onward in range(U(offsets[second]), U(offsets[second + U(1)])):
+            prefetch(offsets, ancestors[UInt(min(Int(link) + 2 * AHEAD, last))])
+            prefetch(ancestors, offsets[UInt(ancestors[UInt(min(Int(link) + AHEAD, last))])])
+            second = UInt(ancestors[link])
+            work += 10 + offsets[second + UInt(1)] - offsets[second]
+            for onward in range(UInt(offsets[second]), UInt(offsets[second + UInt(1)])):
                 third = ancestors[onward]
-                if marked[U(third)] if many else _among(ancestors, start, stop, third):
-                    triangles[U(node)] += 1
+                if marked[UInt(third)] if many else _among(ancestors, start, stop, third):
+                    triangles[UInt(node)] += 1
                     triangles[second] += 1
-                    triangles[U(third)] += 1
+                    triangles[UInt(third)] += 1
         for link in range(start, stop if many else start):
-            marked[U(ancestors[link])] = False
+            marked[UInt(ancestors[link])] = False
         node += 1
     return node
 

@@ -3,12 +3,12 @@
 import numpy as np
 from numba.extending import register_jitable
 
-from streamnet.model.draws import COUNT, counter, meet, mix, root, uniform
-from streamnet.model.jit import OPTIONS, U, compiled
+from streamnet._jit.compiler import OPTIONS, UInt, compiled
+from streamnet.model.draws import COUNT, counter, draw_target, nth_root, splitmix, uniform
 
-__all__ = ["count_draws", "counter", "meet", "mix", "uniform"]
+__all__ = ["count_draws", "counter", "draw_target", "splitmix", "uniform"]
 
-for _function in (mix, counter, uniform, root, meet):
+for _function in (splitmix, counter, uniform, nth_root, draw_target):
     register_jitable(forceinline=True, **OPTIONS)(_function)
 
 
@@ -16,4 +16,4 @@ for _function in (mix, counter, uniform, root, meet):
 def count_draws(key: int, first: int, out: np.ndarray) -> None:
     """The draw that decides m, for nodes `first`, `first` + 1, ..."""
     for index in range(len(out)):
-        out[index] = uniform(mix(U(key), U(first + index)), U(COUNT))
+        out[index] = uniform(splitmix(UInt(key), UInt(first + index)), UInt(COUNT))

@@ -13,7 +13,7 @@ import math
 from typing import Any
 
 # Purposes. Three bits are kept for them.
-TARGET, COIN, PICK, COUPLE, COUNT, TRAIT = range(6)
+TARGET, COIN, PICK, CLOSURE, COUNT, TRAIT = range(6)
 
 MASK = 0xFFFF_FFFF_FFFF_FFFF
 GAMMA = 0x9E37_79B9_7F4A_7C15
@@ -25,7 +25,7 @@ def seed_key(seed: int) -> int:
     return int.from_bytes(hashlib.sha256(f"streamnet {seed}".encode()).digest()[:8], "little")
 
 
-def mix(key: Word, counter: Word) -> Word:
+def splitmix(key: Word, counter: Word) -> Word:
     """Output number `counter` of the SplitMix64 sequence that starts at `key`."""
     z = (key + counter * GAMMA) & MASK
     z = ((z ^ (z >> 30)) * 0xBF58_476D_1CE4_E5B9) & MASK
@@ -39,12 +39,12 @@ def counter(link: Word, attempt: Word, purpose: int) -> Word:
 
 def uniform(node_key: Word, at: Word) -> Any:
     """A draw in [0, 1) with 53 random bits. `int(draw * n)` is a uniform node: it never rounds up to n."""
-    return (mix(node_key, at) >> 11) * 2.0**-53
+    return (splitmix(node_key, at) >> 11) * 2.0**-53
 
 
-def meet(draw: float, nodes: int, recency: float) -> int:
+def draw_target(draw: float, nodes: int, recency: float) -> int:
     """The target for a uniform draw: floor(nodes * draw ** (1 / (1 + recency)))."""
-    return min(int(root(draw, 1 + recency) * nodes), nodes - 1) if recency else int(draw * nodes)
+    return min(int(nth_root(draw, 1 + recency) * nodes), nodes - 1) if recency else int(draw * nodes)
 
 
 _HALVINGS = tuple((2.0**-bits, 2.0**bits, float(bits)) for bits in (32, 16, 8, 4, 2, 1))
@@ -53,7 +53,7 @@ _EXP = tuple(1 / math.factorial(power) for power in range(10, -1, -1))
 _LOG_2, _HALF_ROOT = 0.6931471805599453, 0.7071067811865476
 
 
-def root(draw: float, degree: float) -> float:
+def nth_root(draw: float, degree: float) -> float:
     """draw ** (1 / degree), to 13 digits. Libraries' pow differ in the last bit, and plain arithmetic does not."""
     halvings = 0.5
     for below, factor, bits in _HALVINGS:  # into [1/2, 1), round the root of 1/2

@@ -5,11 +5,11 @@ from typing import Self
 
 import numpy as np
 
-from streamnet.model.results import Columns
+from streamnet.reports.results import ColumnTable
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Histogram(Columns):
+class Histogram(ColumnTable):
     """`count[i]` nodes, or that much weight, have degree `k[i]`. Degrees rise, and each appears once."""
 
     k: np.ndarray

@@ -43,7 +43,7 @@ def late_share(made: np.ndarray, due: np.ndarray) -> float:
     return late / max(len(made), 1)
 
 
-def plain_time(time: np.generic) -> int | float | str:
+def time_to_value(time: np.generic) -> int | float | str:
     """One birth for JSON or a table: a number, or ISO text that is no longer than it need be."""
     if isinstance(time, np.datetime64):
         return str(np.datetime_as_string(time, unit="auto"))

@@ -8,30 +8,32 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamnet.model.jit import compiled, helper, prefetch
+from streamnet._jit.compiler import compiled, inlined, prefetch
 
 NODES, END = range(2)
 AHEAD = 16
 
 
-class Index(NamedTuple):
+class NeighbourIndex(NamedTuple):
     starts: np.ndarray  # of each node's block
     pool: np.ndarray
     state: np.ndarray  # how many nodes are in, and where the free part of the pool begins
 
 
-NO_INDEX = Index(np.zeros(0, np.int64), np.zeros(0, np.int32), np.zeros(2, np.int64))
+NO_INDEX = NeighbourIndex(np.zeros(0, np.int64), np.zeros(0, np.int32), np.zeros(2, np.int64))
 
 
-def build(offsets: np.ndarray, ancestors: np.ndarray, degrees: np.ndarray, nodes: int) -> Index:
+def build(offsets: np.ndarray, ancestors: np.ndarray, degrees: np.ndarray, nodes: int) -> NeighbourIndex:
     used = _size(degrees, nodes)
     # The system hands out a page only when it is first written, so spare room costs no memory.
-    index = Index(np.zeros(len(degrees), np.int64), np.zeros(4 * used + 65_536, np.int32), np.zeros(2, np.int64))
+    index = NeighbourIndex(
+        np.zeros(len(degrees), np.int64), np.zeros(4 * used + 65_536, np.int32), np.zeros(2, np.int64)
+    )
     _fill(offsets, ancestors, degrees, nodes, index)
     return index
 
 
-@helper
+@inlined
 def _block(degree: int) -> int:
     size = 2
     while size <= degree:
@@ -47,8 +49,8 @@ def _size(degrees: np.ndarray, nodes: int) -> int:
     return total
 
 
-@helper
-def _open(offsets: np.ndarray, ancestors: np.ndarray, node: int, size: int, index: Index) -> None:
+@inlined
+def _open(offsets: np.ndarray, ancestors: np.ndarray, node: int, size: int, index: NeighbourIndex) -> None:
     start, made = index.state[END], offsets[node + 1] - offsets[node]
     index.starts[node], index.pool[start] = start, made
     for link in range(made):
@@ -56,14 +58,14 @@ def _open(offsets: np.ndarray, ancestors: np.ndarray, node: int, size: int, inde
     index.state[NODES], index.state[END] = node + 1, start + size
 
 
-@helper
+@inlined
 def _append(pool: np.ndarray, start: int, node: int) -> None:
     pool[start] += 1
     pool[start + pool[start]] = node
 
 
 @compiled
-def _fill(offsets: np.ndarray, ancestors: np.ndarray, degrees: np.ndarray, nodes: int, index: Index) -> None:
+def _fill(offsets: np.ndarray, ancestors: np.ndarray, degrees: np.ndarray, nodes: int, index: NeighbourIndex) -> None:
     for node in range(nodes):  # all blocks first, because a start graph's links may point forward
         _open(offsets, ancestors, node, _block(degrees[node]), index)
     last = offsets[nodes] - 1
@@ -75,7 +77,7 @@ def _fill(offsets: np.ndarray, ancestors: np.ndarray, degrees: np.ndarray, nodes
 
 
 @compiled
-def extend(offsets: np.ndarray, ancestors: np.ndarray, stop: int, index: Index) -> bool:
+def extend(offsets: np.ndarray, ancestors: np.ndarray, stop: int, index: NeighbourIndex) -> bool:
     """Enter the grown nodes below `stop`. False if the pool runs out, which leaves the index unusable."""
     starts, pool, state = index
     for node in range(state[NODES], stop):

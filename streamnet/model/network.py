@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from streamnet.model import courses
-from streamnet.model.errors import InputError, StreamnetError, shown
+from streamnet._utils.errors import InputError, StreamnetError, quote
+from streamnet.model import trajectories
 from streamnet.model.histogram import Histogram
 from streamnet.model.history import History
-from streamnet.model.numerals import Numerals
-from streamnet.model.results import Reported
+from streamnet.model.numeric_names import NumericNames
 from streamnet.model.rule import LocalView
 from streamnet.model.store import MAX_NODES, Store
+from streamnet.reports.results import Reportable
 
 Replay = Callable[[Store, int], tuple[LocalView, ...]]
 
@@ -31,13 +31,13 @@ class Batch(NamedTuple):
 def _within(name: str, value: Any, low: int, high: int) -> int:
     if isinstance(value, numbers.Real) and low <= float(value) <= high and value == int(float(value)):
         return int(float(value))
-    by_name = f" For the node of that name, use names.index({shown(value)})." * (
+    by_name = f" For the node of that name, use names.index({quote(value)})." * (
         name == "node" and isinstance(value, str)
     )
-    raise InputError(f"{name} = {shown(value)}: give a whole number from {low:,} to {high:,}.{by_name}")
+    raise InputError(f"{name} = {quote(value)}: give a whole number from {low:,} to {high:,}.{by_name}")
 
 
-class Network(Reported):
+class Network(Reportable):
     """A simple graph whose links point from a node to its ancestors. Nodes are numbered in order of arrival.
 
     Networks come from `grow`, `read` and `Simulation.network`. Every array handed out is the caller's own, and of
@@ -59,7 +59,7 @@ class Network(Reported):
     ) -> None:
         self.store = store  # for the package's own use
         self.start_nodes = store.nodes if start_nodes is None else start_nodes
-        self._names = names if names is None or isinstance(names, Numerals) else tuple(names)
+        self._names = names if names is None or isinstance(names, NumericNames) else tuple(names)
         self.seed = seed
         self.replay = replay  # likewise
         self.history = history  # likewise
@@ -105,8 +105,8 @@ class Network(Reported):
     def histogram(self) -> Histogram:
         """How many nodes have each degree. It takes no pass over the nodes."""
         top = self.max_degree
-        k = np.flatnonzero(self.store.having[: top + 1])
-        return Histogram(k, self.store.having[k].astype(np.int64))
+        k = np.flatnonzero(self.store.nodes_by_degree[: top + 1])
+        return Histogram(k, self.store.nodes_by_degree[k].astype(np.int64))
 
     @property
     def edges(self) -> np.ndarray:
@@ -136,14 +136,14 @@ class Network(Reported):
         node = _within("node", node, 0, MAX_NODES)
         return self.store.degree(node, self.num_nodes) if node < self.num_nodes else 0
 
-    def trajectory(self, node: int) -> courses.Trajectory:
+    def trajectory(self, node: int) -> trajectories.Trajectory:
         """A node's degree in time: arrays `t` and `degree`, for its birth and then for every link that it gained."""
-        return courses.trajectory(self.store, self.start_nodes, _within("node", node, 0, self.num_nodes - 1))
+        return trajectories.trajectory(self.store, self.start_nodes, _within("node", node, 0, self.num_nodes - 1))
 
     @property
-    def leaders(self) -> courses.Leaders:
+    def leaders(self) -> trajectories.Leaders:
         """Each time that another node took the largest degree outright: arrays `t`, `node` and `degree`."""
-        return courses.leaders(self.store, self.start_nodes)
+        return trajectories.leaders(self.store, self.start_nodes)
 
     def ancestors(self, node: int) -> np.ndarray:
         """The nodes that `node` linked to, in the order in which it chose them."""
@@ -202,7 +202,7 @@ class Network(Reported):
         return zip(self.store.sources(0, links).data, self.store.ancestors[:links].data, strict=True)
 
 
-def batch(network: Network, start: int, stop: int) -> Batch:
+def link_batch(network: Network, start: int, stop: int) -> Batch:
     """Links start..stop-1. The start graph's have t = 0."""
     source = network.store.sources(start, stop).astype(np.int64)
     t = np.maximum(source - (network.start_nodes - 1), 0)

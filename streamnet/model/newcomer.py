@@ -3,15 +3,15 @@
 import operator
 from typing import Any
 
-from streamnet.model.draws import COIN, TARGET, TRAIT, counter, meet, mix, uniform
-from streamnet.model.errors import shown
+from streamnet._utils.errors import quote
+from streamnet.model.draws import COIN, TARGET, TRAIT, counter, draw_target, splitmix, uniform
 from streamnet.model.rule import LocalView
 from streamnet.model.store import Store
 
 MAX_CALLS = 2_000_000  # in one arrival
 
 
-class Trespass(Exception):
+class LocalityError(Exception):
     """An agent has broken the rules. Catching this does not help it."""
 
 
@@ -33,16 +33,16 @@ class Newcomer:
     def __init__(self, store: Store, key: int, node: int, t: int, m: int, r: float, recency: float) -> None:
         self.node, self.t, self.m, self.r = node, t, m, r
         self._store, self._recency = store, recency
-        self._key, self._own_key = key, mix(key, node)
+        self._key, self._own_key = key, splitmix(key, node)
         self._looks = self._draws = self._calls = 0
         self._seen: set[int] = set()
         self._views: list[LocalView] = []
         self._links: dict[int, None] = {}  # a set that keeps its order
-        self._trespass: Trespass | None = None
+        self._trespass: LocalityError | None = None
 
     def look(self) -> LocalView:
         """The view of a new random target."""
-        target = meet(uniform(self._own_key, counter(self._looks, 0, TARGET)), self.node, self._recency)
+        target = draw_target(uniform(self._own_key, counter(self._looks, 0, TARGET)), self.node, self._recency)
         self._looks += 1
         self._seen.add(target)
         return self.visit(target)
@@ -66,7 +66,7 @@ class Newcomer:
 
     def trait(self, node: int) -> float:
         """A uniform draw in [0, 1) that a seen node keeps for life."""
-        return uniform(mix(self._key, self._touch(node)), TRAIT)
+        return uniform(splitmix(self._key, self._touch(node)), TRAIT)
 
     def random(self) -> float:
         """Its next uniform draw in [0, 1)."""
@@ -90,7 +90,7 @@ class Newcomer:
     def _touch(self, node: Any) -> int:
         self._count()
         if not hasattr(node, "__index__"):
-            self._stop(f"it gave {shown(node)} for a node. Give a node's id, such as view.target")
+            self._stop(f"it gave {quote(node)} for a node. Give a node's id, such as view.target")
         if node not in self._seen:
             self._stop(f"it touched node {node}, which it has not seen. Keep to what look, visit and neighbours show")
         return operator.index(node)
@@ -101,11 +101,11 @@ class Newcomer:
             self._stop(f"it made over {MAX_CALLS:,} calls in one arrival. Give its loop a way to end")
 
     def _stop(self, problem: str) -> None:
-        self._trespass = Trespass(problem)
+        self._trespass = LocalityError(problem)
         raise self._trespass
 
 
-def outcome(me: Newcomer) -> tuple[tuple[int, ...], tuple[LocalView, ...]]:
+def links_and_views(me: Newcomer) -> tuple[tuple[int, ...], tuple[LocalView, ...]]:
     """Its links and the views that it saw, once its agent has returned."""
     if me._trespass:
         raise me._trespass

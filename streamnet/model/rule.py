@@ -3,8 +3,8 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-PATIENCE = 1000  # repeats in a row, after which a link is forced onto a uniform node
-FROM_DEGREES = -1  # in place of m, under the self-consistent rule
+MAX_ATTEMPTS = 1000  # repeats in a row, after which a link is forced onto a uniform node
+SELF_CONSISTENT = -1  # in place of m, under the self-consistent rule
 
 
 class LocalView(NamedTuple):

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from streamnet.model.aside import aside
+from streamnet._utils.background import run_in_background
 from streamnet.model.rule import LocalView
 
 if TYPE_CHECKING:
-    from streamnet.model.neighbours import Index
+    from streamnet.model.neighbours import NeighbourIndex
 
 MAX_NODES = 2**31 - 1  # ids are int32
 CLIPPED = -1  # in the incident log: this arrival wanted more links than there were nodes
@@ -55,9 +55,9 @@ class Store:
         self.clipped = self.forced = 0
         self.log(np.asarray(incidents, np.int32))
         self.degrees = np.zeros(len(offsets) - 1, np.int32)
-        self.having = np.zeros(len(offsets) - 1, np.int32)
-        self.counted = np.zeros(2, np.int64)  # see `tally`
-        self.index: Index | None = None
+        self.nodes_by_degree = np.zeros(len(offsets) - 1, np.int32)
+        self.counted = np.zeros(2, np.int64)  # see `count_degrees`
+        self.index: NeighbourIndex | None = None
         self._counting: Future[None] | None = None
         self._one_counter = threading.RLock()  # a user's thread may ask for the degrees too
 
@@ -98,7 +98,7 @@ class Store:
         self._await_count()
         kept = self.prefix(nodes)
         self.nodes, self.incidents, self.clipped, self.forced = nodes, kept.incidents, kept.clipped, kept.forced
-        self.having[: self.counted[1] + 1] = 0
+        self.nodes_by_degree[: self.counted[1] + 1] = 0
         self.counted[:], self.index = 0, None
 
     def reserve(self, nodes: int, links: int) -> None:
@@ -106,7 +106,7 @@ class Store:
         if nodes >= len(self.offsets):
             self.offsets = _widened(self.offsets, self.nodes + 1, nodes + 1)
             self.degrees = _widened(self.degrees, self.counted[0], nodes)
-            self.having = _widened(self.having, self.counted[1] + 1, nodes)
+            self.nodes_by_degree = _widened(self.nodes_by_degree, self.counted[1] + 1, nodes)
             self.index = None
         if links > len(self.ancestors):
             self.ancestors = _widened(self.ancestors, self.links, links)
@@ -123,13 +123,13 @@ class Store:
         with self._one_counter:
             self._await_count()
             if self.counted[0] < self.nodes:
-                from streamnet.model.tally import tally, tally_aside
+                from streamnet.model.degree_counts import count_degrees, count_in_background
 
-                arguments = self.offsets, self.ancestors, self.degrees, self.having, self.counted, self.nodes
+                arguments = self.offsets, self.ancestors, self.degrees, self.nodes_by_degree, self.counted, self.nodes
                 if wait:
-                    tally(*arguments)
+                    count_degrees(*arguments)
                 else:
-                    self._counting = aside(tally_aside, *arguments)
+                    self._counting = run_in_background(count_in_background, *arguments)
 
     @property
     def counting(self) -> bool:
@@ -141,7 +141,7 @@ class Store:
             counting.result()
             self._counting = None
 
-    def indexed(self) -> "Index":
+    def neighbour_index(self) -> "NeighbourIndex":
         """The index of neighbours, brought up to date."""
         from streamnet.model import neighbours
 
@@ -162,7 +162,7 @@ class Store:
 
     def neighbours(self, node: int, size: int) -> tuple[int, ...]:
         """When there were `size` nodes."""
-        starts, pool, _ = self.indexed()
+        starts, pool, _ = self.neighbour_index()
         around = pool[starts[node] + 1 : starts[node] + 1 + pool[starts[node]]]
         return tuple((around if size == self.nodes else around[around < size]).tolist())
 

@@ -8,21 +8,21 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel, NonNegativeInt
 
+from streamnet._utils.errors import InputError
 from streamnet.engine.observer import Row
 from streamnet.engine.replay import Replay
 from streamnet.files.reader import read_file
 from streamnet.files.text import csv_rows, decode, read_bytes, replace
 from streamnet.model.draws import seed_key
-from streamnet.model.errors import InputError
 from streamnet.model.network import Network
 from streamnet.model.rule import Strategy, redirect
 from streamnet.model.store import Store
 from streamnet.runs.manifest import RUN, Manifest, read_manifest
 from streamnet.scenario.agent import Agent
-from streamnet.scenario.fingerprint import histories
-from streamnet.scenario.loader import lacking, load_with, parameters_in
+from streamnet.scenario.hashes import history_hashes
+from streamnet.scenario.loader import load_with, missing_code, parameters_in
 from streamnet.scenario.schema import Scenario
-from streamnet.scenario.tables import PARAMS
+from streamnet.scenario.sections import PARAMS
 
 ARRAYS = {"offsets.bin": "<i8", "ancestors.bin": "<i4", "incidents.bin": "<i4"}
 METRICS, METRICS_DRAFT = "metrics.csv", ".metrics.csv.new"
@@ -106,26 +106,26 @@ class RunFolder:
 
     def scenario(self, overrides: dict[str, Any] | None = None) -> Scenario | None:
         """The scenario with these overrides; without, as far as it has run. None if it lacks Python code."""
-        if lacking(self.manifest.python, *self._code):
+        if missing_code(self.manifest.python, *self._code):
             return None
         overrides = {"nodes": self.manifest.nodes} if overrides is None else overrides
         scenario = load_with(self.path / "scenario.toml", overrides, *self._code)
-        if self.manifest.history not in histories(scenario, self.manifest.t):
+        if self.manifest.history not in history_hashes(scenario, self.manifest.t):
             raise InputError(
                 f"{self.path / 'scenario.toml'} was edited where it concerns the {self.manifest.t:,} arrivals "
                 f"that are stored. Undo the edit; a [[change]] at {self.manifest.t:,} or later is fine."
             )
         return scenario
 
-    def outline(self) -> Scenario | None:
+    def display_scenario(self) -> Scenario | None:
         """For display: the scenario with a stand-in for the user's agent or strategy. None if it needs other code."""
-        if not lacking(self.manifest.python, *self._code):
+        if not missing_code(self.manifest.python, *self._code):
             return self.scenario()
         path, rows = self.path / "scenario.toml", self.rows()
-        if lacking(self.manifest.python, True, True) or not rows:
+        if missing_code(self.manifest.python, True, True) or not rows:
             return None
         agent = None
-        if lacking(self.manifest.python, None, True):
+        if missing_code(self.manifest.python, None, True):
             first = {column.removeprefix("rule." + PARAMS): value for column, value in rows[0].items()}
             members = {
                 member for member, column in (("r", "r"), ("m", "mean_links")) if rows[0].get(column) is not None

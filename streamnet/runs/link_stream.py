@@ -7,8 +7,8 @@ import sys
 from pathlib import Path
 
 from streamnet.engine.engine import Engine
+from streamnet.files.export.writer import CSV, JSON_LINES, LinkText
 from streamnet.files.text import write_failure
-from streamnet.files.writer import CSV, JSON_LINES, LinkText
 
 
 class LinkStream:

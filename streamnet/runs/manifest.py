@@ -13,9 +13,9 @@ from typing import Any, TypeVar
 import psutil
 from pydantic import BaseModel, ValidationError
 
+from streamnet._utils.errors import InputError, quote
+from streamnet._utils.messages import command, option
 from streamnet.files.text import decode, read_bytes, write_failure, write_text
-from streamnet.model.errors import InputError, shown
-from streamnet.model.voice import command, option
 
 FORMAT = 1
 LOCK = ".lock"
@@ -103,7 +103,7 @@ def read_manifest(kind: type[Kind], path: Path) -> Kind:
         if os.path.isfile(path.with_name(SWEEP)):
             what = "holds a sweep, which goes on when its command is repeated"
         raise InputError(
-            f"{shown(str(path.parent))} {what}. Give the folder that {option('out')} named for a {path.stem}."
+            f"{quote(str(path.parent))} {what}. Give the folder that {option('out')} named for a {path.stem}."
         )
     text = decode(read_bytes(path), path, [])
     try:

@@ -3,26 +3,26 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from streamnet._utils.errors import InputError
+from streamnet._utils.messages import option
 from streamnet.engine.replay import Replay
-from streamnet.files.reading import Reading
+from streamnet.files.options import ReadOptions
 from streamnet.measures import named
 from streamnet.measures.clustering import Clustering, clustering, is_rigid, rewired_clustering
 from streamnet.measures.tail import Tail, TooLittleData, plain_tail, shifted_tail
-from streamnet.model.errors import InputError
 from streamnet.model.histogram import Histogram
 from streamnet.model.network import Network
-from streamnet.model.results import Reported
-from streamnet.model.voice import option
-from streamnet.runs.sources import earlier, open_source
-from streamnet.scenario.tables import measure_names
-from streamnet.scenario.values import argument
+from streamnet.reports.results import Reportable
+from streamnet.runs.sources import at_earlier_size, open_source
+from streamnet.scenario.sections import measure_names
+from streamnet.scenario.values import whole_argument
 from streamnet.theory.exponent import expectation, known_exponent
 
 MAX_NULL_LINKS = 10_000_000
 
 
 @dataclass(frozen=True, repr=False)
-class Measurement(Reported):
+class Measurement(Reportable):
     """What does not apply is None. `notes` say how the source was read, and why a value is missing.
 
     >>> found = sn.measure(sn.grow(5000, links=2, seed=1))
@@ -124,15 +124,15 @@ def measure(
     >>> found.measures["core"]
     2
     """
-    null, seed = argument("null", null, 0, 100_000), argument("seed", seed, 0, 2**63 - 1)
-    kmin = None if kmin is None else argument("kmin", kmin, 1)
+    null, seed = whole_argument("null", null, 0, 100_000), whole_argument("seed", seed, 0, 2**63 - 1)
+    kmin = None if kmin is None else whole_argument("kmin", kmin, 1)
     try:
         names = measure_names(() if measures is None else measures) or ()
     except ValueError as error:
         raise InputError(f"{option('measures', measures)}: {error}") from None
-    content, notes = open_source(source, Reading(kind, columns, times=times))
+    content, notes = open_source(source, ReadOptions(kind, columns, times=times))
     if nodes is not None:
-        content = earlier(content, nodes, notes)
+        content = at_earlier_size(content, nodes, notes)
     histogram = content.histogram if isinstance(content, Network) else content
     if not len(histogram.k):
         raise InputError("The source has too little data: no degrees at all. Give at least one.")

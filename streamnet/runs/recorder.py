@@ -15,14 +15,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from streamnet._utils.background import run_in_background
+from streamnet._utils.errors import InputError, StreamnetError
+from streamnet._utils.messages import command
 from streamnet.engine.engine import Engine
-from streamnet.files.text import FileHeld, csv_text, insist, replace, write_failure, write_text
-from streamnet.model.aside import aside
-from streamnet.model.errors import InputError, StreamnetError
-from streamnet.model.voice import command
+from streamnet.files.text import FileLocked, csv_text, replace, retry_while_locked, write_failure, write_text
 from streamnet.runs.folder import APPENDED, METRICS, METRICS_DRAFT, Committed, RunFolder, RunManifest
 from streamnet.runs.manifest import RUN, claim, lock
-from streamnet.scenario.fingerprint import histories
+from streamnet.scenario.hashes import history_hashes
 from streamnet.scenario.schema import Scenario, python_parts, to_toml
 
 PERIOD = 2.0  # seconds between checkpoints
@@ -80,12 +80,12 @@ class Recorder:
         if self._writing and (self._writing.done() or waiting > BACKLOG):
             self._wait()
         if not self._writing and (urgent or waiting > EAGER or time.monotonic() > self._due + HEARTBEAT * paused):
-            self._writing = aside(self._write_if_free, self._take())
+            self._writing = run_in_background(self._write_if_free, self._take())
 
     def end(self) -> None:
         try:
             self._wait()
-            insist(lambda: self._write(self._take()))
+            retry_while_locked(lambda: self._write(self._take()))
         finally:
             self._lock.close()
 
@@ -129,7 +129,7 @@ class Recorder:
             forced=store.forced,
             start_nodes=growth.start_nodes,
             final_nodes=scenario.nodes,
-            history=next(histories(scenario, growth.t)),
+            history=next(history_hashes(scenario, growth.t)),
             python=self._python,
             scripts=engine.scripts(),
             closing_row=csv_text([list(map(observer.closing.get, columns))] if observer.closing else []),
@@ -142,7 +142,7 @@ class Recorder:
         return _Checkpoint(manifest, new, scenario, degrees, columns, len(observer.rows))
 
     def _write_if_free(self, checkpoint: _Checkpoint) -> None:
-        with contextlib.suppress(FileHeld):  # the next checkpoint takes this one's part too
+        with contextlib.suppress(FileLocked):  # the next checkpoint takes this one's part too
             self._write(checkpoint)
 
     def _write(self, checkpoint: _Checkpoint) -> None:
@@ -166,7 +166,7 @@ class Recorder:
         except StreamnetError as error:
             if self._saved is None:
                 raise
-            raise (FileHeld if isinstance(error, FileHeld) else StreamnetError)(
+            raise (FileLocked if isinstance(error, FileLocked) else StreamnetError)(
                 f"{error} The run is safe up to t = {self._saved.t:,}; then go on with: {command('resume', self.path)}"
             ) from None
         self._saved, self._rows_saved, self._columns_saved = manifest, rows, columns

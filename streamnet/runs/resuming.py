@@ -4,17 +4,17 @@ import logging
 from pathlib import Path
 from typing import Any
 
+from streamnet._utils.errors import InputError
+from streamnet._utils.messages import command, option
 from streamnet.engine.engine import Engine
-from streamnet.engine.growth import Stored
+from streamnet.engine.growth import StoredNetwork
 from streamnet.engine.replay import sample
 from streamnet.files.text import csv_rows
-from streamnet.model.errors import InputError
 from streamnet.model.rule import Strategy, redirect
-from streamnet.model.voice import command, option
 from streamnet.runs.folder import RunFolder
 from streamnet.runs.manifest import lock
 from streamnet.runs.recorder import Recorder
-from streamnet.scenario.loader import how_to_supply, lacking
+from streamnet.scenario.loader import how_to_supply, missing_code
 from streamnet.scenario.schema import AGENT, STRATEGY, Scenario
 
 log = logging.getLogger("streamnet")
@@ -29,13 +29,13 @@ def reopen(path: Path, nodes: Any, engine: str, agent: Any = None, strategy: Str
     with lock(path):
         folder = RunFolder(path, agent, strategy)
         manifest, scenario = folder.manifest, _scenario(folder, nodes, agent, strategy)
-        resumed = Engine(scenario, engine, strategy, stored=Stored(manifest.nodes, manifest.links, folder.store))
+        resumed = Engine(scenario, engine, strategy, stored=StoredNetwork(manifest.nodes, manifest.links, folder.store))
         text = folder.metrics()
     if manifest.python:
         _check_code(resumed, path, manifest.python[0])
     observer, header = resumed.observer, text.partition("\n")[0]
     columns = list(csv_rows(f"{header}\n{header}\n")[0])
-    if lost := observer.take_up(columns, csv_rows(text)):
+    if lost := observer.restore(columns, csv_rows(text)):
         log.warning(f"Probes are Python code, so new rows leave these columns empty: {', '.join(lost)}.")
     if manifest.status == "finished" and scenario.nodes == manifest.nodes:
         observer.closing = next(iter(csv_rows(f"{header}\n{manifest.closing_row}")), None)
@@ -54,7 +54,7 @@ def _scenario(folder: RunFolder, nodes: Any, agent: Any, strategy: Strategy | No
                 raise InputError(f"{path} was not grown by this {name}. Leave {option(name)} out.")
     scenario = folder.scenario({} if nodes is None else {"nodes": nodes})
     if scenario is None or (manifest.scripts and scenario.nodes > manifest.nodes):
-        missing = lacking(manifest.python, agent, strategy) + manifest.scripts
+        missing = missing_code(manifest.python, agent, strategy) + manifest.scripts
         raise InputError(
             f"{path} cannot be resumed: it was steered by Python code that a folder cannot hold "
             f"({', '.join(missing)}). {'Run its script again.' if manifest.scripts else how_to_supply(missing)}"

@@ -4,20 +4,20 @@ import os
 from pathlib import Path
 from typing import Any
 
+from streamnet._utils.errors import InputError, quote
+from streamnet._utils.messages import option
 from streamnet.files.objects import unusable
+from streamnet.files.options import ReadOptions
 from streamnet.files.reader import read_file, read_object, with_times
-from streamnet.files.reading import Reading
-from streamnet.model.errors import InputError, shown
 from streamnet.model.histogram import Histogram
-from streamnet.model.history import plain_time
+from streamnet.model.history import time_to_value
 from streamnet.model.network import Network, has_times
-from streamnet.model.voice import option
 from streamnet.runs.folder import RunFolder
-from streamnet.scenario.values import argument
+from streamnet.scenario.values import whole_argument
 from streamnet.theory.prediction import Prediction
 
 
-def open_source(source: Any, reading: Reading) -> tuple[Network | Histogram, list[str]]:
+def open_source(source: Any, reading: ReadOptions) -> tuple[Network | Histogram, list[str]]:
     """The content, and notes on how it was read."""
     is_path = isinstance(source, str | os.PathLike)
     if is_path and not os.path.isdir(source):
@@ -45,16 +45,16 @@ def open_source(source: Any, reading: Reading) -> tuple[Network | Histogram, lis
     return network, notes + more
 
 
-def earlier(content: Network | Histogram, nodes: Any, notes: list[str]) -> Network:
+def at_earlier_size(content: Network | Histogram, nodes: Any, notes: list[str]) -> Network:
     """A run or a history as it was at this size."""
     if not (isinstance(content, Network) and has_times(content)):
         raise InputError(
-            f"nodes = {shown(nodes)}: a graph file has no earlier sizes unless it is read with {option('times')}. "
+            f"nodes = {quote(nodes)}: a graph file has no earlier sizes unless it is read with {option('times')}. "
             "Add that, or give a run folder."
         )
-    network = content.at(argument("nodes", nodes, content.start_nodes, content.num_nodes))
+    network = content.at(whole_argument("nodes", nodes, content.start_nodes, content.num_nodes))
     if history := network.history:
-        notes.append(f"These are its first {network.num_nodes:,} nodes, born by {plain_time(history.readable[-1])}.")
+        notes.append(f"These are its first {network.num_nodes:,} nodes, born by {time_to_value(history.readable[-1])}.")
         if history.made is not None and (later := int((history.made > history.births[-1]).sum())):
             notes.append(f"Of the {network.num_links:,} links among them, {later:,} were made after that.")
     return network

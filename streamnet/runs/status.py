@@ -9,17 +9,17 @@ from typing import Self
 import numpy as np
 import psutil
 
+from streamnet._utils.errors import StreamnetError
 from streamnet.engine.engine import Engine
 from streamnet.engine.observer import Row
 from streamnet.files.text import csv_rows, read_bytes
 from streamnet.measures.clustering import from_triangles
-from streamnet.model.errors import StreamnetError
 from streamnet.model.histogram import Histogram
 from streamnet.runs.folder import RunFolder
 from streamnet.scenario.schedule import Schedule
 from streamnet.scenario.schema import Scenario
 from streamnet.scenario.start import Start
-from streamnet.theory.exponent import Expectation, expectation
+from streamnet.theory.exponent import ExpectedTail, expectation
 from streamnet.theory.prediction import APPROXIMATE, Prediction, expected_tail, predict_at
 
 FINAL_SECONDS = 3.0  # that a summary may always spend on C
@@ -107,7 +107,7 @@ class Status:
     def start_links(self) -> int:
         return self.start.links if self.start else 0
 
-    def expectation(self, prediction: Prediction | None) -> Expectation:
+    def expectation(self, prediction: Prediction | None) -> ExpectedTail:
         """What to make of the fitted exponent. It is worked out afresh, as the prediction may predate a change."""
         return run_expectation(self.schedule, self.rows, self.t, prediction, self.code)
 
@@ -156,10 +156,10 @@ def with_final_clustering(engine: Engine) -> Status:
 
 def run_expectation(
     schedule: Schedule | None, rows: list[Row], t: int, prediction: Prediction | None, code: str | None = None
-) -> Expectation:
+) -> ExpectedTail:
     """Where the rule was Python code, or fails, only a run's rows can tell whether it has changed."""
     if schedule:
         with contextlib.suppress(StreamnetError):
             return expected_tail(prediction, expectation(schedule, t, code))
     columns = ("r", "mean_links", "recency")
-    return Expectation(changed=any(len({row.get(column) for row in rows} - {None}) > 1 for column in columns))
+    return ExpectedTail(changed=any(len({row.get(column) for row in rows} - {None}) > 1 for column in columns))

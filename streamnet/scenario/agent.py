@@ -8,12 +8,12 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Self
 
+from streamnet._utils.errors import quote
+from streamnet._utils.introspection import function_name, python_function
+from streamnet._utils.messages import option
 from streamnet.agents.bundled import BUNDLED, RANGES
-from streamnet.model.errors import shown
-from streamnet.model.functions import name_of, plain
 from streamnet.model.rule import Strategy, redirect
-from streamnet.model.voice import option
-from streamnet.scenario.values import ANY_NUMBER, HUGE, Bounds, Quantity, quantity, real, spec
+from streamnet.scenario.values import ANY_NUMBER, HUGE, Bounds, Quantity, parse_quantity, real_number, spec
 
 
 def _members(function: Any) -> frozenset[str] | None:
@@ -41,7 +41,7 @@ class Agent:
     def of(cls, function: Callable[..., object]) -> Self:
         """An argument whose default is neither a number nor None is no parameter, and keeps that default."""
         try:
-            signature = inspect.signature(plain(function))
+            signature = inspect.signature(python_function(function))
             signature.bind_partial(None)
         except (TypeError, ValueError):
             raise ValueError("an agent takes the newcomer first, as in def copying(me, q=0.5)") from None
@@ -52,13 +52,13 @@ class Agent:
             if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY):
                 if each.default is each.empty or each.default is None:
                     defaults[each.name] = None
-                elif isinstance(each.default, bool) or real(each.default) is not None:
+                elif isinstance(each.default, bool) or real_number(each.default) is not None:
                     defaults[each.name] = float(each.default)
-        return cls(function, defaults, _members(plain(function)))
+        return cls(function, defaults, _members(python_function(function)))
 
     @property
     def name(self) -> str:
-        return name_of(self.function)
+        return function_name(self.function)
 
     @property
     def bundled(self) -> bool:
@@ -82,7 +82,7 @@ class Agent:
         return f"the agent {self.name} has no such parameter. {remedy if self.defaults else 'It takes none.'}"
 
 
-def own_code(agent: Agent | None, strategy: Strategy) -> list[Any]:
+def user_functions(agent: Agent | None, strategy: Strategy) -> list[Any]:
     """The user's own agent or strategy, if there is one."""
     return [agent.function] if agent and not agent.bundled else [strategy] * (strategy is not redirect)
 
@@ -117,9 +117,9 @@ def parse_params(table: Any) -> Params | None:
     params = Params()
     for name, value in table.items():
         if not (isinstance(name, str) and name.isidentifier()):
-            raise ValueError(f"{shown(name)} cannot be a parameter's name. Use the name of the agent's argument")
+            raise ValueError(f"{quote(name)} cannot be a parameter's name. Use the name of the agent's argument")
         try:
-            params[name] = quantity(value, ANY_NUMBER)
+            params[name] = parse_quantity(value, ANY_NUMBER)
         except ValueError as error:
-            raise ValueError(f"{name} is {shown(value)}: {error}") from None
+            raise ValueError(f"{name} is {quote(value)}: {error}") from None
     return params or None

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from streamnet.model.errors import InputError
-from streamnet.model.floats import usual_floats
+from streamnet._utils.errors import InputError
+from streamnet._utils.floats import default_float_errors
+from streamnet._utils.formatting import format_bytes
+from streamnet._utils.memory import free_memory
 from streamnet.model.store import MAX_NODES
-from streamnet.scenario.laws import Law, Sequence
-from streamnet.scenario.memory import memory_free
+from streamnet.scenario.distributions import Distribution, Sequence
 from streamnet.scenario.schedule import RuleError, Schedule, Span
 from streamnet.scenario.schema import Scenario
 
@@ -15,7 +16,7 @@ BYTES_A_NODE = 12  # an offset and a degree
 _SAMPLES = 500
 
 
-def _added(schedule: Schedule, span: Span, law: Law) -> float:
+def _added(schedule: Schedule, span: Span, law: Distribution) -> float:
     count = span.last - span.after
     if isinstance(law, Sequence):
         m = law.values[span.after - law.after : span.last - law.after]
@@ -24,17 +25,17 @@ def _added(schedule: Schedule, span: Span, law: Law) -> float:
         if count <= 0:
             return 0.0
         # While there are fewer nodes than the largest m, arrivals may be clipped, and the whole law counts.
-        m = schedule.odds(np.array([span.after + 1]))[0]
+        m = schedule.probabilities(np.array([span.after + 1]))[0]
         early = int(np.clip(m[-1] - schedule.start_nodes - span.after, 0, count))
         added = 0.0
         if early:
             t = sample_times(span.after, early, max(1, min(_SAMPLES, 500_000 // len(m))))
-            m, p = schedule.odds(t)
+            m, p = schedule.probabilities(t)
             added += early * (np.minimum(m[:, None], schedule.when(t).n) * p).sum(axis=0).mean()
         if count > early:
             t = sample_times(span.after + early, count - early, _SAMPLES)
             means = schedule.values("links", t)
-            added += (count - early) * (means if law.steady else np.minimum(means, schedule.when(t).n)).mean()
+            added += (count - early) * (means if law.is_constant else np.minimum(means, schedule.when(t).n)).mean()
     except RuleError as error:  # the run will stop there
         return _added(schedule, span._replace(last=error.t - 1), law)
     return float(added)
@@ -46,13 +47,13 @@ def sample_times(after: int, count: int, most: int) -> np.ndarray:
     return after + 1 + ((parts + (0.5 + parts * 0.618034) % 1) * (count / len(parts))).astype(np.int64)
 
 
-@usual_floats
+@default_float_errors
 def expected_links(schedule: Schedule, t: int, links: float, last: int) -> float | None:
     """The mean number of links at time `last`, given `links` at time t. An agent's cannot be forecast."""
     if schedule.agent:
         return None
     for span in schedule.spans(t, last):
-        if isinstance(span.links, Law):
+        if isinstance(span.links, Distribution):
             links += _added(schedule, span, span.links)
         else:  # self-consistent: an arrival that finds n nodes brings 2 L / n links on average
             before, after = span.after + schedule.start_nodes, span.last + schedule.start_nodes
@@ -68,22 +69,20 @@ def memory_needed(nodes: float, links: float) -> float:
     return BYTES_A_NODE * nodes + BYTES_A_LINK * links
 
 
-def in_bytes(size: float) -> str:
-    unit = min(5, max(0, int(np.log10(max(size, 1)) // 3)))
-    value = size / 1000**unit
-    return f"{value:,.{int(unit > 0 and value < 10)}f} {('B', 'kB', 'MB', 'GB', 'TB', 'PB')[unit]}"
-
-
 def check_size(scenario: Scenario, links: float | None, held: float = 0) -> None:
     """Refuse a run that cannot fit; if its links are not known, one whose nodes cannot. It has `held` bytes."""
     needed = memory_needed(scenario.nodes, links or 0)
     if scenario.start.given is None:
         needed += 40 * scenario.start.links  # while the shape is built
     what = "the nodes alone" if links is None else f"about {links:.3g} links"
-    estimate = f"nodes = {scenario.nodes:,}: {what} would need {in_bytes(needed)} of memory"
+    estimate = f"nodes = {scenario.nodes:,}: {what} would need {format_bytes(needed)} of memory"
     if scenario.nodes > MAX_NODES:
         raise InputError(f"{estimate}, and node ids stop at {MAX_NODES:,}. Lower nodes.")
-    if needed > 50e6 and needed > (free := memory_free() + held):
-        dense = any(not isinstance(span.links, Law) for span in scenario.schedule().spans(0, scenario.arrivals))
+    if needed > 50e6 and needed > (free := free_memory() + held):
+        dense = any(
+            not isinstance(span.links, Distribution) for span in scenario.schedule().spans(0, scenario.arrivals)
+        )
         remedy = "start from a larger, sparser graph: the self-consistent rule makes links as N squared"
-        raise InputError(f"{estimate}, and {in_bytes(free)} is free. Lower nodes, or {remedy if dense else 'links'}.")
+        raise InputError(
+            f"{estimate}, and {format_bytes(free)} is free. Lower nodes, or {remedy if dense else 'links'}."
+        )

@@ -10,13 +10,13 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-from streamnet.files.reading import is_times_file
+from streamnet._utils import messages
+from streamnet._utils.errors import InputError, quote
+from streamnet.files.options import is_times_file
 from streamnet.files.text import decode, read_bytes
-from streamnet.model import voice
-from streamnet.model.errors import InputError, shown
-from streamnet.scenario.cautions import superseded
-from streamnet.scenario.schema import AGENT, STRATEGY, Scenario, overridden
-from streamnet.scenario.tables import PARAMS, Change, KeyedError, Rule
+from streamnet.scenario.schema import AGENT, STRATEGY, Scenario, apply_overrides
+from streamnet.scenario.sections import PARAMS, Change, Rule, ScenarioKeyError
+from streamnet.scenario.setting_checks import superseded_settings
 
 log = logging.getLogger("streamnet")
 
@@ -25,7 +25,7 @@ MAX_SCENARIO_BYTES = 50_000_000
 ScenarioSource = Scenario | str | os.PathLike[str]
 
 
-def bundled() -> dict[str, Path]:
+def bundled_scenarios() -> dict[str, Path]:
     """The bundled scenarios by name. A wheel carries them inside the package, a checkout at its top."""
     here = Path(__file__).parent
     folder = here / "bundled" if (here / "bundled").is_dir() else here.parent.parent / "scenarios"
@@ -33,7 +33,7 @@ def bundled() -> dict[str, Path]:
 
 
 def _locate(source: str | os.PathLike[str]) -> Path:
-    path, names = Path(source), bundled()
+    path, names = Path(source), bundled_scenarios()
     if os.path.exists(path) and not os.path.isdir(path):
         return path
     name = str(source).removesuffix(".toml")
@@ -43,7 +43,7 @@ def _locate(source: str | os.PathLike[str]) -> Path:
         return path / "scenario.toml"
     near = difflib.get_close_matches(name, names, n=1)
     remedy = f"Did you mean {near[0]}?" if near else f"Check the path, or choose one of {', '.join(names)}."
-    raise InputError(f"{shown(str(source))} is neither a scenario file nor a bundled name. {remedy}")
+    raise InputError(f"{quote(str(source))} is neither a scenario file nor a bundled name. {remedy}")
 
 
 def _parse(text: str, path: Path) -> dict[str, Any]:
@@ -59,7 +59,7 @@ def _parse(text: str, path: Path) -> dict[str, Any]:
         remedy = "Write key = value, with text and formulas in quotes and numbers like 0.5 or 1_000_000"
         if "\\" in line:
             remedy = "Write a path with / or in 'single quotes'"
-        raise InputError(f"{path} is not valid TOML: {error}: {shown(line.strip())}. {remedy}.") from None
+        raise InputError(f"{path} is not valid TOML: {error}: {quote(line.strip())}. {remedy}.") from None
 
 
 def _anchor(data: dict[str, Any], folder: Path) -> None:
@@ -102,7 +102,7 @@ def load(source: ScenarioSource | None, overrides: Mapping[str, Any] | None = No
     return load_with(source, overrides or {})
 
 
-def lacking(python: list[str], agent: object, strategy: object) -> list[str]:
+def missing_code(python: list[str], agent: object, strategy: object) -> list[str]:
     """Of the code that a run has recorded, what was not given."""
     given = tuple(kind for kind, code in ((AGENT, agent), (STRATEGY, strategy)) if code is not None)
     return [part for part in python if not part.startswith(given)]
@@ -117,7 +117,7 @@ def parameters_in(path: Path) -> list[str]:
 
 def how_to_supply(parts: list[str]) -> str:
     if len(parts) == 1 and parts[0].startswith(AGENT):
-        return f"Give it with {'--agent FILE.py:FUNCTION' if voice.on_command_line else 'agent='}."
+        return f"Give it with {'--agent FILE.py:FUNCTION' if messages.on_command_line else 'agent='}."
     if len(parts) == 1 and parts[0].startswith(STRATEGY):
         return "Give it in Python, with strategy=."
     return "Run its script again."
@@ -132,9 +132,9 @@ def load_with(
     if isinstance(source, Scenario):
         return source.replace(overrides) if overrides else source
     if source is None:
-        return Scenario(**overridden({}, overrides))
+        return Scenario(**apply_overrides({}, overrides))
     if not isinstance(source, str | os.PathLike):
-        raise InputError(f"scenario = {shown(source)}: give a Scenario, a file's path or a bundled name.")
+        raise InputError(f"scenario = {quote(source)}: give a Scenario, a file's path or a bundled name.")
     path = _locate(source)
     notes: list[str] = []
     text = decode(read_bytes(path, MAX_SCENARIO_BYTES), path, notes)
@@ -143,20 +143,20 @@ def load_with(
         log.warning(f"{path}: {note}.")
     python = data.pop("python", [])
     python = list(map(str, python if isinstance(python, list) else [python]))
-    if missing := lacking(python, overrides.get("rule.agent"), strategy):
+    if missing := missing_code(python, overrides.get("rule.agent"), strategy):
         raise InputError(
-            f"{path} records a run that used Python code, which a file cannot hold: {shown(missing)}. "
+            f"{path} records a run that used Python code, which a file cannot hold: {quote(missing)}. "
             + how_to_supply(missing)
         )
     _anchor(data, path.parent)
     try:
-        scenario = Scenario(**overridden(data, overrides))
-    except KeyedError as error:
+        scenario = Scenario(**apply_overrides(data, overrides))
+    except ScenarioKeyError as error:
         if any(f"{key}.".startswith(f"{error.key}.") or error.key.startswith(f"{key}.") for key in overrides):
             raise
         line = _line_of(error.key, text)
         raise InputError(f"{path}{f', line {line}' if line else ''}: {error}") from None
-    for note in superseded(scenario, overrides):
+    for note in superseded_settings(scenario, overrides):
         log.info(note)
     return scenario
 
@@ -167,7 +167,7 @@ def full_key(key: str) -> str:
     return f"rule.{key}" if key.partition(".")[0] in (*Rule.model_fields, "exponent") else key
 
 
-def typed_value(key: str, text: str) -> Any:
+def parse_typed_value(key: str, text: str) -> Any:
     """A value from a command line: TOML, or the short form of links, or else plain text."""
     text = text.strip()
     forms = [text]
@@ -175,7 +175,7 @@ def typed_value(key: str, text: str) -> Any:
         if ":" in text and not text.startswith("{"):
             pairs = [pair.partition(":") for pair in re.split(r",(?=\s*[^,:()]+:)", text)]
             if len({m.strip() for m, _, _ in pairs}) == len(pairs):
-                return {m.strip(): typed_value("", weight) for m, _, weight in pairs}
+                return {m.strip(): parse_typed_value("", weight) for m, _, weight in pairs}
         forms.append(f"{{{text}}}")
     for form in forms:
         try:
@@ -187,19 +187,19 @@ def typed_value(key: str, text: str) -> Any:
     return text
 
 
-def settings(pairs: list[str], flag: str) -> dict[str, str]:
+def parse_settings(pairs: list[str], flag: str) -> dict[str, str]:
     """KEY=VALUE pairs by full key."""
     found = {}
     for pair in pairs:
         key, equals, text = pair.partition("=")
         if not (equals and key.strip()) or full_key(key) in found:
-            raise InputError(f"{flag} {shown(pair)}: write KEY=VALUE, as in rule.r=0.3, and name each key once.")
+            raise InputError(f"{flag} {quote(pair)}: write KEY=VALUE, as in rule.r=0.3, and name each key once.")
         found[full_key(key)] = text
     return found
 
 
-def typed_form(value: Any) -> Any:
-    """The way back from `typed_value`: a value for a table's cell or a command line."""
+def to_typed_value(value: Any) -> Any:
+    """The way back from `parse_typed_value`: a value for a table's cell or a command line."""
     return _inline(value) if isinstance(value, dict | list | bool) else value
 
 
@@ -209,7 +209,7 @@ def _inline(value: Any) -> str:
     return "[" + ", ".join(map(_inline, value)) + "]" if isinstance(value, list) else json.dumps(value)
 
 
-def typed_change(text: str, parameters: Collection[str]) -> dict[str, Any]:
+def parse_typed_change(text: str, parameters: Collection[str]) -> dict[str, Any]:
     """The keys of a change from a line such as `r = 0.8, links = 3, over = 1000`. A parameter goes by its bare name."""
     masked = re.sub("\"[^\"]*\"|'[^']*'", lambda quoted: "_" * len(quoted[0]), text)
     names = [
@@ -218,12 +218,12 @@ def typed_change(text: str, parameters: Collection[str]) -> dict[str, Any]:
         if (before := masked[: found.start()].rstrip())[-1:] != "=" and before.count("{") == before.count("}")
     ]
     if not names or text[: names[0].start()].strip():
-        raise InputError(f"{shown(text)}: write KEY = VALUE, as in r = 0.8, or links = 3, over = 1000.")
+        raise InputError(f"{quote(text)}: write KEY = VALUE, as in r = 0.8, or links = 3, over = 1000.")
     values: dict[str, Any] = {}
     for found, end in zip(names, [*(found.start() for found in names[1:]), len(text)], strict=True):
         key = found[1].removeprefix("rule.").removeprefix("change.")
         key = PARAMS + key if key in parameters and key not in Change.model_fields else key
         if key in values or key == "at":
-            raise InputError(f"{shown(text)}: name each key once, and leave out at: a typed change holds from now on.")
-        values[key] = typed_value(key, text[found.end() : end].strip().rstrip(",;"))
-    return overridden({}, values)
+            raise InputError(f"{quote(text)}: name each key once, and leave out at: a typed change holds from now on.")
+        values[key] = parse_typed_value(key, text[found.end() : end].strip().rstrip(",;"))
+    return apply_overrides({}, values)

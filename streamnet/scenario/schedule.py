@@ -7,29 +7,38 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from streamnet.model.errors import shown
-from streamnet.model.floats import usual_floats
-from streamnet.model.rule import FROM_DEGREES
+from streamnet._utils.errors import quote
+from streamnet._utils.floats import default_float_errors
+from streamnet.model.rule import SELF_CONSISTENT
 from streamnet.scenario.agent import Agent
-from streamnet.scenario.laws import Fixed, Function, Law, Mixture, Odds, SelfConsistent, Sequence, Table
-from streamnet.scenario.tables import BOUNDS, PARAMS, Change, KeyedError, Rule
-from streamnet.scenario.values import MAX_TIME, Fault, ForExponent, Quantity, When, evaluate, spec
+from streamnet.scenario.distributions import (
+    Distribution,
+    Fixed,
+    Function,
+    MassFunction,
+    Mixture,
+    SelfConsistent,
+    Sequence,
+    WeightTable,
+)
+from streamnet.scenario.sections import BOUNDS, PARAMS, Change, Rule, ScenarioKeyError
+from streamnet.scenario.values import MAX_TIME, ArrivalTimes, EvaluationError, ForExponent, Quantity, evaluate, spec
 
 WINDOW = 1 << 15  # arrivals planned at once: their arrays stay in the processor's cache
 WINDOW_COST = 1 << 18  # and array operations, for laws that take many
 
 
-class Plan(NamedTuple):
+class ArrivalPlan(NamedTuple):
     """Arrivals `after` + 1, `after` + 2, ...: each one's m, and its r, closure, recency and parameters."""
 
     after: int
     m: np.ndarray
     values: tuple[np.ndarray, ...]
-    steady_until: int = 0  # every arrival up to this one has the same values
+    constant_until: int = 0  # every arrival up to this one has the same values
 
-    def part(self, after: int, last: int) -> "Plan":
+    def part(self, after: int, last: int) -> "ArrivalPlan":
         rows = slice(after - self.after, last - self.after)
-        return Plan(after, self.m[rows], tuple(values[rows] for values in self.values))
+        return ArrivalPlan(after, self.m[rows], tuple(values[rows] for values in self.values))
 
 
 @dataclass(frozen=True)
@@ -53,7 +62,7 @@ class _Entry:
     blend: Ramp | Mixture | None = None
     kept: float | None = None  # a steady value as `Schedule.value` gave it, which every row of metrics asks for
 
-    def in_force(self, t: int) -> Any:
+    def value_at(self, t: int) -> Any:
         return self.blend if self.blend and t < self.at + self.over else self.value
 
 
@@ -65,7 +74,7 @@ class Span(NamedTuple):
     rule: dict[str, Any]  # by key: a law for links, and else a Quantity or a Ramp
 
     @property
-    def links(self) -> Law | SelfConsistent:
+    def links(self) -> Distribution | SelfConsistent:
         return self.rule["links"]
 
 
@@ -76,10 +85,10 @@ class Schedule:
         self.agent: Agent | None = rule.agent
         defaults = {PARAMS + name: value for name, value in self.agent.defaults.items()} if self.agent else {}
         self._bounds = BOUNDS | {key: rule.agent.bounds(key.removeprefix(PARAMS)) for key in defaults}
-        self.admit(rule, "rule")
+        self.check_for_agent(rule, "rule")
         first = defaults | rule.settings()
         if missing := [key for key, value in first.items() if value is None]:
-            raise KeyedError(
+            raise ScenarioKeyError(
                 f"rule.{missing[0]} is missing: the agent {rule.agent.name} has no default for it. Give it a value.",
                 "rule.params",
             )
@@ -87,7 +96,7 @@ class Schedule:
         for index, change in sorted(enumerate(changes), key=lambda pair: pair[1].at):
             self.add(change, f"change.{index}")
 
-    def admit(self, table: Rule | Change, place: str) -> None:
+    def check_for_agent(self, table: Rule | Change, place: str) -> None:
         """Refuse what does not go with the agent."""
         for key, value in table.settings().items() if self.agent else ():
             assert self.agent
@@ -99,18 +108,18 @@ class Schedule:
             elif key == "closure" and value != 0:
                 problem = f"closure is defined for redirection, not for the agent {self.agent.name}. Set closure to 0."
             if problem:
-                raise KeyedError(f"{place}.{key} = {shown(spec(value))}: {problem}", f"{place}.{key}")
+                raise ScenarioKeyError(f"{place}.{key} = {quote(spec(value))}: {problem}", f"{place}.{key}")
 
-    @usual_floats
+    @default_float_errors
     def add(self, change: Change, place: str) -> None:
         """Add a change, after any others at its time. One that is refused leaves the schedule as it was."""
-        self.admit(change, place)
+        self.check_for_agent(change, place)
         if (
             isinstance(change.r, ForExponent)
             and change.recency is None
             and self._entry("recency", change.at + 1)[0].value != 0
         ):
-            raise KeyedError(
+            raise ScenarioKeyError(
                 f"{place}.exponent = {change.r.exponent:g}: its r depends on the recency, which is not 0. "
                 "Give recency in the same change, or give r.",
                 f"{place}.exponent",
@@ -132,31 +141,31 @@ class Schedule:
     def _blend(self, key: str, before: _Entry, entry: _Entry) -> Ramp | Mixture:
         """A blend starts from the values in force at its `at`, held still."""
         if any(isinstance(side.value, Sequence | SelfConsistent) for side in (before, entry)):
-            raise KeyedError(
+            raise ScenarioKeyError(
                 f"{entry.place}, with over = {entry.over}: there is no blend to or from a sequence or the "
                 "self-consistent rule. Leave out `over` to jump.",
                 entry.place,
             )
-        old, when = before.in_force(entry.at), self.when(np.array([max(1, entry.at)]))
+        old, when = before.value_at(entry.at), self.when(np.array([max(1, entry.at)]))
         if entry.at == 0 and before.blend:  # no arrival has t = 0, and the earlier blend has not begun
             old = before.blend.old
         try:
-            if not isinstance(old, Law):
+            if not isinstance(old, Distribution):
                 return Ramp(float(self._numbers(key, old, when)[0]), entry.value, entry.at, entry.over)
-            m, p = old.odds(when)
-        except Fault as fault:
+            m, p = old.probabilities(when)
+        except EvaluationError as fault:
             raise _refusal(before, fault) from fault.__cause__
-        held = Table(tuple(zip(m.tolist(), p[:, 0].tolist(), strict=True)))
+        held = WeightTable(tuple(zip(m.tolist(), p[:, 0].tolist(), strict=True)))
         return Mixture(held, entry.value, entry.at, entry.over)
 
-    def _numbers(self, key: str, value: Quantity | Ramp, when: When) -> np.ndarray:
+    def _numbers(self, key: str, value: Quantity | Ramp, when: ArrivalTimes) -> np.ndarray:
         if not isinstance(value, Ramp):
             return evaluate(value, when, self._bounds[key])
         share = (when.t - value.at) / value.over
         return (1 - share) * value.old + share * evaluate(value.new, when, self._bounds[key])
 
-    def when(self, t: np.ndarray) -> When:
-        return When(t, t + (self.start_nodes - 1))
+    def when(self, t: np.ndarray) -> ArrivalTimes:
+        return ArrivalTimes(t, t + (self.start_nodes - 1))
 
     def _entry(self, key: str, t: int) -> tuple[_Entry, int]:
         """The entry that arrival t follows, and the last arrival to follow it in the same way."""
@@ -170,7 +179,7 @@ class Schedule:
         while after < last:
             entries = {key: self._entry(key, after + 1) for key in self._tracks}
             end = min(last, *(end for _, end in entries.values()))
-            yield Span(after, end, {key: entry.in_force(after + 1) for key, (entry, _) in entries.items()})
+            yield Span(after, end, {key: entry.value_at(after + 1) for key, (entry, _) in entries.items()})
             after = end
 
     def span_at(self, t: int) -> Span:
@@ -181,34 +190,34 @@ class Schedule:
         entries = [self._entry(key, t)[0] for key in self._tracks]
         return max(e.at + e.over - 1 if e.over and t >= e.at + e.over else e.at for e in entries)
 
-    @usual_floats
+    @default_float_errors
     def values(self, key: str, t: np.ndarray) -> np.ndarray:
         """A key's value at rising times; for links, the mean of m. That is NaN under the self-consistent rule."""
         values, first = np.empty(len(t)), 0
         while first < len(t):
             entry, last = self._entry(key, int(t[first]))
-            value = entry.in_force(int(t[first]))
+            value = entry.value_at(int(t[first]))
             most = max(1, WINDOW_COST // getattr(value, "cost", 1))
             part = slice(first, min(first + most, int(np.searchsorted(t, last, side="right"))))
             try:
-                if isinstance(value, Law):
+                if isinstance(value, Distribution):
                     values[part] = value.means(self.when(t[part]))
                 elif isinstance(value, SelfConsistent):
                     values[part] = np.nan
                 else:
                     values[part] = self._numbers(key, value, self.when(t[part]))
-            except Fault as fault:
+            except EvaluationError as fault:
                 raise _refusal(entry, fault) from fault.__cause__
             first = part.stop
         return values
 
-    @usual_floats
-    def odds(self, t: np.ndarray) -> Odds:
+    @default_float_errors
+    def probabilities(self, t: np.ndarray) -> MassFunction:
         """p_m at times within one span, which is not self-consistent."""
         entry = self._entry("links", int(t[0]))[0]
         try:
-            return entry.in_force(int(t[0])).odds(self.when(t))
-        except Fault as fault:
+            return entry.value_at(int(t[0])).probabilities(self.when(t))
+        except EvaluationError as fault:
             raise _refusal(entry, fault) from fault.__cause__
 
     def value(self, key: str, t: int) -> float:
@@ -220,8 +229,8 @@ class Schedule:
             entry.kept = value
         return value
 
-    @usual_floats
-    def plan(self, after: int, last: int, key: int) -> Plan:
+    @default_float_errors
+    def plan(self, after: int, last: int, key: int) -> ArrivalPlan:
         """Plan some of the arrivals after `after`, at least one. `key` is the seed's.
 
         A plan stops short of a time at which the rule fails, so the error comes when the run gets there.
@@ -235,8 +244,8 @@ class Schedule:
                 for name, value in span.rule.items():
                     arrays.append(_counts(value, when, key) if name == "links" else self._numbers(name, value, when))
                 steady = all(isinstance(value, float | Fixed) for value in span.rule.values())
-                return Plan(after, arrays[0], tuple(arrays[1:]), span.last if steady else 0)
-            except Fault as fault:
+                return ArrivalPlan(after, arrays[0], tuple(arrays[1:]), span.last if steady else 0)
+            except EvaluationError as fault:
                 if fault.t == after + 1:
                     raise _refusal(self._entry(name, fault.t)[0], fault) from fault.__cause__
                 last = fault.t - 1
@@ -246,7 +255,7 @@ class Schedule:
         for span in self.spans(after, last):
             for key, value in span.rule.items():
                 if not isinstance(value, float | SelfConsistent) and not _is_python(value):
-                    points = 2 if getattr(value, "steady", False) else 2000
+                    points = 2 if getattr(value, "is_constant", False) else 2000
                     self._check(key, span.after + 1, span.last, points, getattr(value, "cost", 1))
 
     def _check(self, key: str, first: int, last: int, points: int, cost: int) -> None:
@@ -279,34 +288,34 @@ class Schedule:
         return [key for key in self._tracks if key.startswith(PARAMS)] + ["recency"] * self.uses("recency")
 
 
-class RuleError(KeyedError):
+class RuleError(ScenarioKeyError):
     """The rule fails at time `t`."""
 
     t = 0
 
 
-def _refusal(entry: _Entry, fault: Fault) -> RuleError:
+def _refusal(entry: _Entry, fault: EvaluationError) -> RuleError:
     value = spec(entry.value)
-    said = getattr(value, "__name__", None) or shown(value)
+    said = getattr(value, "__name__", None) or quote(value)
     error = RuleError(f"{entry.place} = {said}: at t = {fault.t} it {fault.problem}.", entry.place)
     error.t = fault.t
     return error
 
 
 def _is_steady(value: Any) -> bool:
-    return isinstance(value, float) or getattr(value, "steady", False)
+    return isinstance(value, float) or getattr(value, "is_constant", False)
 
 
 def _is_python(value: Any) -> bool:
     value = value.new if isinstance(value, Ramp | Mixture) else value
-    if isinstance(value, Table):
+    if isinstance(value, WeightTable):
         return any(callable(weight) for _, weight in value.rows)
     return isinstance(value, Function) or callable(getattr(value, "mean", value))
 
 
-def _counts(law: Law | SelfConsistent, when: When, key: int) -> np.ndarray:
+def _counts(law: Distribution | SelfConsistent, when: ArrivalTimes, key: int) -> np.ndarray:
     if isinstance(law, SelfConsistent | Fixed):
-        return np.full(len(when.t), law.m if isinstance(law, Fixed) else FROM_DEGREES)
+        return np.full(len(when.t), law.m if isinstance(law, Fixed) else SELF_CONSISTENT)
     from streamnet.model.compiled_draws import count_draws
 
     u = np.empty(len(when.n))

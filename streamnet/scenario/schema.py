@@ -12,28 +12,28 @@ from typing import Annotated, Any
 import tomli_w
 from pydantic import PlainValidator, StrictStr, ValidationError, field_validator
 
+from streamnet._utils.errors import InputError, quote
+from streamnet._utils.introspection import function_name
+from streamnet._utils.messages import option
+from streamnet.files.export.writer import write_start
 from streamnet.files.text import write_text
-from streamnet.files.writer import write_start
-from streamnet.model.errors import InputError, shown
-from streamnet.model.functions import name_of
-from streamnet.model.results import Reported
 from streamnet.model.rule import Strategy, redirect
-from streamnet.model.voice import option
+from streamnet.reports.results import Reportable
 from streamnet.scenario.agent import Agent
 from streamnet.scenario.schedule import Schedule
-from streamnet.scenario.start import Start
-from streamnet.scenario.tables import (
+from streamnet.scenario.sections import (
     RULE_KEYS,
     Change,
-    KeyedError,
     Observe,
     Rule,
-    Section,
+    ScenarioKeyError,
+    ScenarioSection,
     Seed,
     Size,
-    explain,
+    explain_validation_error,
     parse_start,
 )
+from streamnet.scenario.start import Start
 from streamnet.scenario.values import spec
 
 AGENT, STRATEGY = "the agent ", "the strategy "  # before a function's name, where a file records it
@@ -48,7 +48,7 @@ _RIVALS = {
 }
 
 
-class _Keys(Section):
+class _Keys(ScenarioSection):
     description: StrictStr = ""
     nodes: Size = 100_000
     seed: Seed | None = None
@@ -64,7 +64,7 @@ class _Keys(Section):
 
 
 @dataclass(init=False, repr=False, unsafe_hash=True)
-class Scenario(Reported):
+class Scenario(Reportable):
     """What to grow. The arguments are the keys of a scenario file, with dicts for its tables. All are optional.
 
     description  text
@@ -91,9 +91,9 @@ class Scenario(Reported):
         try:
             vars(self).update(_Keys(**keys))
         except ValidationError as error:
-            raise explain(error) from None
+            raise explain_validation_error(error) from None
         if self.nodes < self.start.nodes:
-            raise KeyedError(
+            raise ScenarioKeyError(
                 f"nodes = {self.nodes}: the start graph alone has {self.start.nodes:,}. "
                 "Give the final size, start graph included.",
                 "nodes",
@@ -112,7 +112,7 @@ class Scenario(Reported):
     def __getattr__(self, name: str) -> Any:
         # Programs may treat a scenario as the pydantic model of its keys. Inheriting that would flood help().
         if name in ("model_copy", "copy"):
-            return lambda *, update=None, deep=False: altered(self, **update or {})
+            return lambda *, update=None, deep=False: unchecked_copy(self, **update or {})
         if name.startswith("model_") or name in ("dict", "json"):
             return getattr(_Keys.model_construct(**vars(self)), name)
         raise AttributeError(f"'Scenario' object has no attribute {name!r}")
@@ -126,7 +126,7 @@ class Scenario(Reported):
         """A copy with other values at these dotted keys, such as {"rule.r": 0.3, "change.0.at": 500}."""
         touched = {key.partition(".")[0] for key in values}
         kept = {key: value for key, value in vars(self).items() if key not in touched}
-        return Scenario(**overridden({**self.spec(), **kept}, values))
+        return Scenario(**apply_overrides({**self.spec(), **kept}, values))
 
     def save(self, path: str | Path) -> None:
         """Write a scenario file. A given start graph and long sequences go into files beside it."""
@@ -141,19 +141,19 @@ class Scenario(Reported):
         return Schedule(self.rule, self.change, self.start.nodes)
 
 
-def altered(scenario: Scenario, **fields: Any) -> Scenario:
+def unchecked_copy(scenario: Scenario, **fields: Any) -> Scenario:
     """A copy with fields that are known to be sound. It is not checked again."""
     copied = copy.copy(scenario)
     vars(copied).update(fields)
     return copied
 
 
-def seeded(scenario: Scenario) -> Scenario:
+def with_seed(scenario: Scenario) -> Scenario:
     """The scenario with a seed: a fresh one, if it has none."""
-    return scenario if scenario.seed is not None else altered(scenario, seed=secrets.randbits(32))
+    return scenario if scenario.seed is not None else unchecked_copy(scenario, seed=secrets.randbits(32))
 
 
-def overridden(data: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
+def apply_overrides(data: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
     """Plain scenario data with values set at dotted keys. `data` itself is left as it is."""
 
     def put(table: Any, path: list[str], key: str) -> Any:
@@ -163,7 +163,7 @@ def overridden(data: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, 
         if isinstance(table, list):
             if first not in map(str, range(len(table))):
                 raise InputError(
-                    f"{shown(key)}: there are {len(table)} entries here, counted from 0. "
+                    f"{quote(key)}: there are {len(table)} entries here, counted from 0. "
                     "Name one that exists, as in change.0.at."
                 )
             return [put(item, rest, key) if str(index) == first else item for index, item in enumerate(table)]
@@ -187,7 +187,7 @@ def _rules(data: dict[str, Any]) -> dict[str, dict[str, Any]]:
     return {"rule": data["rule"]} | {f"change.{index}": table for index, table in enumerate(data["change"])}
 
 
-def without_python(data: dict[str, Any]) -> list[str]:
+def strip_functions(data: dict[str, Any]) -> list[str]:
     """Put a mark in place of each Python function and return their keys. A user's agent is taken out, and named."""
     found = []
     for place, rule in _rules(data).items():
@@ -197,19 +197,19 @@ def without_python(data: dict[str, Any]) -> list[str]:
                     table[key] = "a Python function"
                     found.append(f"{within}.{key}")
     if callable(data["rule"].get("agent")):
-        found.append(AGENT + name_of(data["rule"].pop("agent")))
+        found.append(AGENT + function_name(data["rule"].pop("agent")))
     return found
 
 
 def python_parts(scenario: Scenario, strategy: Strategy = redirect) -> list[str]:
     """The code in a rule, which no file can hold: the keys whose values are functions, an agent, a strategy."""
-    return without_python(scenario.spec()) + [STRATEGY + name_of(strategy)] * (strategy is not redirect)
+    return strip_functions(scenario.spec()) + [STRATEGY + function_name(strategy)] * (strategy is not redirect)
 
 
 def check_rule(scenario: Scenario, strategy: Strategy = redirect) -> None:
     """Refuse a rule that cannot run. An agent or a strategy may join a scenario late, so this waits until then."""
     if not callable(strategy):
-        raise InputError(f"strategy = {shown(strategy)}: give a function of (view, r, coin, pick).")
+        raise InputError(f"strategy = {quote(strategy)}: give a function of (view, r, coin, pick).")
     agent = scenario.rule.agent
     if agent and strategy is not redirect:
         raise InputError(f"The agent {agent.name} makes its own links, so it takes no strategy. Give one of the two.")
@@ -221,12 +221,12 @@ def check_rule(scenario: Scenario, strategy: Strategy = redirect) -> None:
 def check_table(table: Rule | Change, place: str, agent: Agent | None, strategy: Strategy) -> None:
     if table.params and not agent:
         raise InputError(
-            f"{place}.params = {shown(table.params.spec())}: parameters are an agent's, and the rule has none. "
+            f"{place}.params = {quote(table.params.spec())}: parameters are an agent's, and the rule has none. "
             f"Give one with {option('agent')}."
         )
     if strategy is not redirect and table.closure not in (None, 0.0):
         raise InputError(
-            f"closure is defined for redirection, not for {STRATEGY}{name_of(strategy)}. Set closure to 0."
+            f"closure is defined for redirection, not for {STRATEGY}{function_name(strategy)}. Set closure to 0."
         )
 
 
@@ -234,7 +234,7 @@ def to_toml(scenario: Scenario, path: Path, strategy: Strategy = redirect, keep:
     """The text for `path`, after writing the files that it refers to. `keep` leaves those that exist."""
     data = scenario.spec()
     python = python_parts(scenario, strategy)
-    without_python(data)
+    strip_functions(data)
     if scenario.start.given is not None:
         file = path.with_name(f"{path.stem}.start.npz")
         if not (keep and file.exists()):

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from streamnet._utils.errors import quote
+from streamnet.files.options import ReadOptions
 from streamnet.files.reader import read_start
-from streamnet.files.reading import Reading
-from streamnet.model.errors import shown
 from streamnet.model.network import Network
 from streamnet.model.store import Store
 
@@ -24,7 +24,7 @@ class Start:
     graph: str | None = "path"
     nodes: int = 2
     file: Path | None = field(default=None, compare=False)
-    reading: Reading = field(default_factory=Reading, compare=False, repr=False)
+    reading: ReadOptions = field(default_factory=ReadOptions, compare=False, repr=False)
     given: Network | None = field(default=None, compare=False)
     identity: tuple[Any, ...] = field(default=(), repr=False)  # the given graph's digest and names
 
@@ -62,7 +62,7 @@ class Start:
         return Store.from_links(self.nodes, sources, targets)
 
 
-def resolve_start(graph: Any, nodes: int | None, file: Any, reading: Reading) -> Start:
+def resolve_start(graph: Any, nodes: int | None, file: Any, reading: ReadOptions) -> Start:
     if file is None and (graph is None or isinstance(graph, str)):
         if reading.times is not None:
             raise ValueError("times says how to read a graph. Give its file, or leave times out")
@@ -84,7 +84,7 @@ def _shape(graph: str, nodes: int | None) -> Start:
     if graph not in SHAPES:
         near = difflib.get_close_matches(graph.lower(), SHAPES, n=1)
         remedy = f"Did you mean {near[0]}?" if near else f"Choose one of {', '.join(SHAPES)}, or give a file"
-        raise ValueError(f"{shown(graph)} is not a start graph. {remedy}")
+        raise ValueError(f"{quote(graph)} is not a start graph. {remedy}")
     least = 3 if graph == "cycle" else 2
     if graph == "cycle" and (nodes or least) < least:
         raise ValueError("a cycle needs at least 3 nodes")

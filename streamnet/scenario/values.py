@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from streamnet.model.errors import InputError, shown
+from streamnet._utils.errors import InputError, quote
 from streamnet.scenario.formula import Formula
 
 MAX_TIME = 2**53  # formulas see t as a float
@@ -20,7 +20,7 @@ HUGE = 1e100  # stands for no bound
 Quantity = float | Formula | Callable[[int], Any]
 
 
-class When(NamedTuple):
+class ArrivalTimes(NamedTuple):
     """Some arrivals: their times, and how many nodes each one finds."""
 
     t: np.ndarray
@@ -37,7 +37,7 @@ class Bounds(NamedTuple):
         return f"a finite number, {self.low:,.0f} or more" if self.low > -HUGE else "a finite number"
 
 
-CHANCE, NOT_NEGATIVE, ANY_NUMBER = Bounds(0, 1), Bounds(0, HUGE), Bounds(-HUGE, HUGE)
+PROBABILITY, NOT_NEGATIVE, ANY_NUMBER = Bounds(0, 1), Bounds(0, HUGE), Bounds(-HUGE, HUGE)
 
 
 class ForExponent(float):
@@ -53,7 +53,7 @@ class ForExponent(float):
         return r
 
 
-class Fault(Exception):
+class EvaluationError(Exception):
     """A rule has no usable value at time t."""
 
     def __init__(self, t: int, problem: str) -> None:
@@ -62,7 +62,7 @@ class Fault(Exception):
         self.problem = problem
 
 
-def whole(value: Any, low: int = 0, high: int = MAX_TIME) -> int:
+def whole_number(value: Any, low: int = 0, high: int = MAX_TIME) -> int:
     """Takes 1e6, "1_000_000" and NumPy's integers alike."""
     if isinstance(value, str | numbers.Real) and not isinstance(value, bool):
         try:
@@ -77,21 +77,21 @@ def whole(value: Any, low: int = 0, high: int = MAX_TIME) -> int:
     raise ValueError(f"give a whole number {bounds}")
 
 
-def argument(name: str, value: Any, low: int, high: int = MAX_TIME) -> int:
-    """`whole` for an argument of a call or a command."""
+def whole_argument(name: str, value: Any, low: int, high: int = MAX_TIME) -> int:
+    """`whole_number` for an argument of a call or a command."""
     try:
-        return whole(value, low, high)
+        return whole_number(value, low, high)
     except ValueError as error:
-        raise InputError(f"{name} = {shown(value)}: {error}.") from None
+        raise InputError(f"{name} = {quote(value)}: {error}.") from None
 
 
-def real(value: Any) -> float | None:
+def real_number(value: Any) -> float | None:
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
         return float(max(-1e308, min(value, 1e308))) if isinstance(value, int) else float(value)
     return None
 
 
-def quantity(value: Any, bounds: Bounds, variables: str = "tn") -> Quantity:
+def parse_quantity(value: Any, bounds: Bounds, variables: str = "tn") -> Quantity:
     """A number within the bounds, a formula, or a function of t."""
     if isinstance(value, str):
         value = Formula(value, variables)
@@ -99,7 +99,7 @@ def quantity(value: Any, bounds: Bounds, variables: str = "tn") -> Quantity:
             value = float(value.evaluate())
     if isinstance(value, Formula | ForExponent) or callable(value):
         return value
-    number = real(value)
+    number = real_number(value)
     if number is None or not bounds.low <= number <= bounds.high:
         raise ValueError(f"give {bounds}, or a formula in quotes")
     return number
@@ -110,17 +110,17 @@ def spec(value: Any) -> Any:
     return value.spec() if hasattr(value, "spec") else value.text if isinstance(value, Formula) else value
 
 
-def answers(function: Callable[[int], Any], when: When, parse: Callable[[Any], Any]) -> Iterator[Any]:
+def call_at_times(function: Callable[[int], Any], when: ArrivalTimes, parse: Callable[[Any], Any]) -> Iterator[Any]:
     """A user's function at each time. Its errors wait until the run gets there."""
     for t in when.t.tolist():
         try:
             answer = function(t)
         except Exception as error:
-            raise Fault(t, f"raises {type(error).__name__} ({error}). Mend the function") from error
+            raise EvaluationError(t, f"raises {type(error).__name__} ({error}). Mend the function") from error
         try:
             yield parse(answer)
         except ValueError as error:
-            raise Fault(t, f"gives {shown(answer)}: {error}") from None
+            raise EvaluationError(t, f"gives {quote(answer)}: {error}") from None
 
 
 def _number(answer: Any) -> float:
@@ -130,7 +130,7 @@ def _number(answer: Any) -> float:
         raise ValueError("return a number") from None
 
 
-def evaluate(value: Quantity, when: When, bounds: Bounds, m: np.ndarray | None = None) -> np.ndarray:
+def evaluate(value: Quantity, when: ArrivalTimes, bounds: Bounds, m: np.ndarray | None = None) -> np.ndarray:
     """The value at each time, checked. With `m`, one row for each of its values."""
     shape = when.t.shape if m is None else (len(m), len(when.t))
     if isinstance(value, float):
@@ -138,13 +138,13 @@ def evaluate(value: Quantity, when: When, bounds: Bounds, m: np.ndarray | None =
     if isinstance(value, Formula):
         values = value.evaluate(t=when.t, n=when.n, m=None if m is None else m[:, None])
     else:
-        values = np.fromiter(answers(value, when, _number), np.float64)
+        values = np.fromiter(call_at_times(value, when, _number), np.float64)
     if values.shape != shape:
         values = np.broadcast_to(values, shape).copy()
     if not (values.min() >= bounds.low and values.max() <= bounds.high):
         by_time = values.T
         first = tuple(np.argwhere(~((by_time >= bounds.low) & (by_time <= bounds.high)))[0])
-        raise Fault(
+        raise EvaluationError(
             int(when.t[first[0]]), f"gives {by_time[first]:.12g}, which is not {bounds}. Bound it with clip, min or max"
         )
     return values

@@ -8,18 +8,18 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
-from streamnet.engine.interrupts import Interrupts
-from streamnet.files.text import FileHeld, insist, write_text
-from streamnet.model.errors import InputError
+from streamnet._utils.errors import InputError
+from streamnet._utils.interrupts import Interrupts
+from streamnet._utils.messages import option
+from streamnet.files.text import FileLocked, retry_while_locked, write_text
 from streamnet.model.rule import Strategy
-from streamnet.model.voice import option
 from streamnet.runs.manifest import SWEEP, claim, lock, read_manifest
-from streamnet.scenario.cautions import cautions, superseded
-from streamnet.scenario.schema import Scenario, seeded, to_toml
-from streamnet.scenario.values import argument
+from streamnet.scenario.schema import Scenario, to_toml, with_seed
+from streamnet.scenario.setting_checks import scenario_warnings, superseded_settings
+from streamnet.scenario.values import whole_argument
 from streamnet.sweeps.folder import Journal, Sweep, SweepManifest, read_sweep
-from streamnet.sweeps.plan import MAX_RUNS, Plan, parse_vary
-from streamnet.sweeps.workers import Records, affordable_workers, connect, run_locally, run_on_cluster
+from streamnet.sweeps.plan import MAX_RUNS, SweepPlan, parse_vary
+from streamnet.workers.pool import Records, affordable_workers, connect, run_locally, run_on_cluster
 
 log = logging.getLogger("streamnet")
 
@@ -45,12 +45,12 @@ def run_sweep(
         raise InputError(
             f"{option('workers')} is for local processes, and {option('scheduler')} brings its own. Give one of them."
         )
-    workers = None if workers is None else argument("workers", workers, 1, 1024)
+    workers = None if workers is None else whole_argument("workers", workers, 1, 1024)
     saved = read_manifest(SweepManifest, out / SWEEP) if (out / SWEEP).exists() and not force else None
     if saved and scenario.seed is None:
         scenario = scenario.replace({"seed": saved.seed})
-    counts = argument("replicates", replicates, 1, MAX_RUNS), argument("null", null, 0, 100_000)
-    plan = Plan(seeded(scenario), parse_vary(vary), *counts, strategy, probes)
+    counts = whole_argument("replicates", replicates, 1, MAX_RUNS), whole_argument("null", null, 0, 100_000)
+    plan = SweepPlan(with_seed(scenario), parse_vary(vary), *counts, strategy, probes)
     if saved and saved.identity != plan.identity():
         raise InputError(
             f"{out} holds a different sweep: {saved.total:,} runs over {', '.join(saved.vary) or 'one point'}, with "
@@ -58,7 +58,9 @@ def run_sweep(
             f"or choose another folder, or overwrite with {option('force', True)}."
         )
     memory = plan.memory(check=scheduler is None)
-    for warning in next(filter(None, map(cautions, plan.scenarios)), []) + superseded(plan.scenarios[0], plan.vary):
+    for warning in next(filter(None, map(scenario_warnings, plan.scenarios)), []) + superseded_settings(
+        plan.scenarios[0], plan.vary
+    ):
         log.warning(warning)
     interrupts = Interrupts()
     with interrupts.held(), contextlib.ExitStack() as stack:
@@ -90,7 +92,7 @@ def _interruptible(records: Records, interrupts: Interrupts) -> Records:
         yield arrived
 
 
-def _manifest(plan: Plan) -> SweepManifest:
+def _manifest(plan: SweepPlan) -> SweepManifest:
     return SweepManifest(
         status="running",
         description=plan.base.description,
@@ -126,7 +128,7 @@ def _collect(
     def save() -> float:
         """Returns when to save next."""
         now = time.monotonic()
-        with contextlib.suppress(FileHeld):  # the journal has the runs, and the next save will have them too
+        with contextlib.suppress(FileLocked):  # the journal has the runs, and the next save will have them too
             write("running")
         return time.monotonic() + max(PERIOD, 30 * (time.monotonic() - now))
 
@@ -148,5 +150,5 @@ def _collect(
         status = "interrupted"
         raise
     finally:
-        insist(journal.write_curves)
-        insist(lambda: write(status))
+        retry_while_locked(journal.write_curves)
+        retry_while_locked(lambda: write(status))

@@ -13,10 +13,10 @@ from typing import Any
 
 from streamnet.engine.observer import COLUMNS, Row
 from streamnet.files.text import csv_rows, csv_text, decode, read_bytes, write_failure, write_text
-from streamnet.model.results import Reported
+from streamnet.reports.results import Reportable
 from streamnet.runs.manifest import SWEEP, Manifest, read_manifest
-from streamnet.scenario.loader import typed_form
-from streamnet.sweeps.plan import Plan
+from streamnet.scenario.loader import to_typed_value
+from streamnet.sweeps.plan import SweepPlan
 
 
 class SweepManifest(Manifest):
@@ -33,7 +33,7 @@ class SweepManifest(Manifest):
 
 
 @dataclass(frozen=True, repr=False)
-class Sweep(Reported):
+class Sweep(Reportable):
     """A sweep as its folder holds it. Each table is a list of rows, which pandas takes as it is.
 
     >>> done = sn.sweep(sn.Scenario(nodes=500), {"rule.r": [0.2, 0.8]}, out="grid")
@@ -88,7 +88,7 @@ def _mean_and_error(values: Iterable[Any]) -> tuple[float | None, float | None]:
 class Journal:
     """runs.jsonl: a line for each finished run, with a checksum. A line that is cut or altered is run again."""
 
-    def __init__(self, folder: Path, plan: Plan) -> None:
+    def __init__(self, folder: Path, plan: SweepPlan) -> None:
         self._folder = folder
         self._path = folder / "runs.jsonl"
         self._plan = plan
@@ -126,7 +126,7 @@ class Journal:
         count = self._plan.replicates
         for number, point in enumerate(self._plan.points):
             runs = [index for index in range(number * count, (number + 1) * count) if index in self.rows]
-            yield list(map(typed_form, point.values())), runs
+            yield list(map(to_typed_value, point.values())), runs
 
     def _write(self, name: str, columns: list[str], rows: Iterable[list[Any]]) -> None:
         write_text(self._folder / name, csv_text([[*self._plan.vary, *columns], *rows]))
@@ -139,7 +139,7 @@ class Journal:
             point, replicate = divmod(index, plan.replicates)
             row = self.rows.get(index, {}) | {"replicate": replicate, "seed": plan.seed(index)}
             row["error"] = self.errors.get(index)
-            results.append([*map(typed_form, plan.points[point].values()), *map(row.get, columns)])
+            results.append([*map(to_typed_value, plan.points[point].values()), *map(row.get, columns)])
         self._write("results.csv", columns, results)
         measures = plan.measures
         summary = [

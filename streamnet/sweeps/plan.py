@@ -11,15 +11,15 @@ from typing import Any
 
 import numpy as np
 
+from streamnet._utils.errors import InputError, quote
+from streamnet._utils.introspection import fingerprint
 from streamnet.engine.observer import COLUMNS, Probe, check_observations
-from streamnet.model.errors import InputError, shown
-from streamnet.model.functions import essence
 from streamnet.model.rule import Strategy, redirect
 from streamnet.scenario import forecast
-from streamnet.scenario.fingerprint import fingerprint
-from streamnet.scenario.loader import full_key, lacking, typed_value
-from streamnet.scenario.schema import Scenario, altered, check_rule, python_parts
-from streamnet.scenario.tables import MEASURES, PARAMS
+from streamnet.scenario.hashes import scenario_hash
+from streamnet.scenario.loader import full_key, missing_code, parse_typed_value
+from streamnet.scenario.schema import Scenario, check_rule, python_parts, unchecked_copy
+from streamnet.scenario.sections import MEASURES, PARAMS
 from streamnet.sweeps.task import Task, measure_columns
 
 MAX_RUNS = 100_000
@@ -49,7 +49,7 @@ def _range(key: str, text: str) -> list[Any]:
         count = 0
     if not 0 < count <= MAX_RUNS:
         raise InputError(
-            f"{key} = {shown(text)}: write a range as FIRST:LAST:STEP or FIRST..LAST, with up to {MAX_RUNS:,} "
+            f"{key} = {quote(text)}: write a range as FIRST:LAST:STEP or FIRST..LAST, with up to {MAX_RUNS:,} "
             "values, and weights as {1=0.7,2=0.3}."
         )
     values = [float(first + index * step) for index in range(count)]
@@ -59,17 +59,19 @@ def _range(key: str, text: str) -> list[Any]:
 def _values(key: str, given: Any) -> list[Any]:
     if isinstance(given, str):
         ranged = re.compile(r"[-+\d.eE_]+(:|\.\.)[-+\d.eE_:]+")
-        parts = [_range(key, part) if ranged.fullmatch(part) else [typed_value(key, part)] for part in _split(given)]
+        parts = [
+            _range(key, part) if ranged.fullmatch(part) else [parse_typed_value(key, part)] for part in _split(given)
+        ]
         given = itertools.chain(*parts)
     if isinstance(given, Mapping) or not isinstance(given, Iterable):
-        raise InputError(f"{key} = {shown(given)}: give a list of the values to try.")
+        raise InputError(f"{key} = {quote(given)}: give a list of the values to try.")
     try:  # through JSON, which is how the folder keeps them
         text = json.dumps(list(itertools.islice(given, MAX_RUNS + 1)), default=_plain)
     except TypeError:
         raise InputError(f"{key}: a sweep's values must be ones that a scenario file can hold. Use formulas.") from None
     values = json.loads(text)
     if not values or len(set(map(json.dumps, values))) < len(values):
-        raise InputError(f"{key} = {shown(values)}: give at least one value, and each value once.")
+        raise InputError(f"{key} = {quote(values)}: give at least one value, and each value once.")
     return list(values)
 
 
@@ -83,7 +85,7 @@ def parse_vary(vary: Mapping[str, Any]) -> dict[str, list[Any]]:
     return {full_key(key): _values(full_key(key), given) for key, given in vary.items()}
 
 
-class Plan:
+class SweepPlan:
     """Runs are numbered point by point, with the last varied key moving fastest, then the replicate."""
 
     def __init__(
@@ -102,7 +104,7 @@ class Plan:
             raise InputError(f"This sweep has {self.total:,} runs, and the limit is {MAX_RUNS:,}. Split it up.")
         if "seed" in vary and replicates > 1:
             raise InputError("Replicates of a varied seed would be one graph. Vary the seed, or ask for replicates.")
-        if parts := lacking(python_parts(base), base.rule.agent, None):
+        if parts := missing_code(python_parts(base), base.rule.agent, None):
             raise InputError(f"{parts[0]} is a Python function, which a sweep's folder cannot hold. Use a formula.")
         self.points = [dict(zip(vary, values, strict=True)) for values in itertools.product(*vary.values())]
         self.scenarios = [base.replace(point) for point in self.points]
@@ -116,7 +118,7 @@ class Plan:
     def _checked(self, probes: Any) -> dict[str, Probe]:
         if not isinstance(probes, Mapping):
             raise InputError(
-                f"probes = {shown(probes)}: give a dict from a name to a function, or to (function, every)."
+                f"probes = {quote(probes)}: give a dict from a name to a function, or to (function, every)."
             )
         taken = {*COLUMNS, *measure_columns(null=1), *_OTHER_COLUMNS, *self.vary}
         for scenario in self.scenarios if probes else ():
@@ -135,8 +137,8 @@ class Plan:
 
     def identity(self) -> str:
         """The same for two sweeps if, and only if, they give the same table."""
-        parts = [list(map(fingerprint, self.scenarios)), list(self.vary), self.replicates, self.null]
-        parts += [repr(essence(function, lasting=True)) for function in self.task(0).code()]
+        parts = [list(map(scenario_hash, self.scenarios)), list(self.vary), self.replicates, self.null]
+        parts += [repr(fingerprint(function, lasting=True)) for function in self.task(0).code()]
         parts += [[name, probe.every] for name, probe in self.probes.items()]
         return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
 
@@ -159,4 +161,4 @@ class Plan:
 
     def task(self, index: int) -> Task:
         scenario = self.scenarios[index // self.replicates]
-        return Task(index, altered(scenario, seed=self.seed(index)), self.null, self.strategy, self.probes)
+        return Task(index, unchecked_copy(scenario, seed=self.seed(index)), self.null, self.strategy, self.probes)

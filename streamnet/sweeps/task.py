@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from typing import Any
 
+from streamnet._utils.errors import StreamnetError
 from streamnet.engine.engine import Engine
 from streamnet.engine.observer import COLUMNS, Probe, Row
 from streamnet.measures import named
-from streamnet.model.errors import StreamnetError
 from streamnet.model.rule import Strategy
 from streamnet.runs.measurement import clustering_values, tail_values
-from streamnet.scenario.agent import own_code
+from streamnet.scenario.agent import user_functions
 from streamnet.scenario.schema import Scenario
 
 _OF_GROWTH = ("nodes", "links", "mean_degree", "max_degree", "clipped", "forced")
@@ -34,7 +34,10 @@ class Task:
 
     def code(self) -> list[Any]:
         """The user's own functions."""
-        return [*own_code(self.scenario.rule.agent, self.strategy), *(probe.function for probe in self.probes.values())]
+        return [
+            *user_functions(self.scenario.rule.agent, self.strategy),
+            *(probe.function for probe in self.probes.values()),
+        ]
 
 
 def failure(index: int, reason: str) -> dict[str, Any]:

@@ -11,7 +11,8 @@ from rich.segment import Segment
 from rich.style import Style
 from rich.text import Text
 
-from streamnet.terminal.console import fitted, printable, short
+from streamnet._utils.formatting import format_short
+from streamnet.terminal.console import fitted, printable
 
 _BRAILLE = ((0x01, 0x08), (0x02, 0x10), (0x04, 0x20), (0x40, 0x80))  # a cell's dots, by row and column
 _DIM, _CHANGE = Style(dim=True), Style(color="red", dim=True)
@@ -60,7 +61,7 @@ class _Axis:
             unit = 10 ** math.floor(math.log10(span / most))
             step = next(unit * times for times in (1, 2, 2.5, 5, 10) if unit * times >= span / most)
             steps = range(math.ceil(self._low / step - 1e-9), math.floor(self._high / step + 1e-3) + 1)
-            named = {step * count: short(step * count) for count in steps}
+            named = {step * count: format_short(step * count) for count in steps}
         places = np.rint(self.share(np.array(list(named))) * (cells - 1)).astype(int).clip(0, cells - 1)
         return dict(sorted(zip(places.tolist(), named.values(), strict=True)))
 

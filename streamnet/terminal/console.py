@@ -5,7 +5,6 @@ import functools
 import logging
 import os
 import sys
-import unicodedata
 from collections import ChainMap
 from collections.abc import Iterator
 from typing import IO, Any
@@ -13,13 +12,9 @@ from typing import IO, Any
 from rich.console import Console
 from rich.text import Text
 
+from streamnet._utils.formatting import escape_controls
+
 AS_WRITTEN: Any = dict.fromkeys(("force_jupyter", "markup", "emoji", "highlight"), False)  # for every Console
-
-
-def safe(text: object) -> str:
-    """Control characters, escape codes among them, spelled out so that a terminal does not obey them."""
-    risky = ("Cc", "Cf", "Cs", "Zl", "Zp")
-    return "".join(ascii(c)[1:-1] if unicodedata.category(c) in risky else c for c in str(text))
 
 
 class _Console(Console):
@@ -52,7 +47,7 @@ def progress_output() -> Console:
 
 
 def printable(text: object, console: Console) -> str:
-    return safe(text).encode(console.encoding, "replace").decode(console.encoding)
+    return escape_controls(text).encode(console.encoding, "replace").decode(console.encoding)
 
 
 def fitted(text: Text, width: int, console: Console) -> Text:
@@ -66,14 +61,14 @@ def fitted(text: Text, width: int, console: Console) -> Text:
     return text
 
 
-def say(console: Console, text: object, style: str = "") -> None:
+def print_line(console: Console, text: object, style: str = "") -> None:
     console.print(Text(printable(text, console), style), soft_wrap=True)
 
 
 class _Notes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         warning = record.levelno >= logging.WARNING
-        say(progress_output(), "Warning: " * warning + record.getMessage(), "yellow" if warning else "dim")
+        print_line(progress_output(), "Warning: " * warning + record.getMessage(), "yellow" if warning else "dim")
 
 
 @contextlib.contextmanager
@@ -93,32 +88,3 @@ def showing_notes(quiet: bool = False) -> Iterator[None]:
         log.removeHandler(handler)
         log.setLevel(level)
         log.propagate = propagate
-
-
-def number(value: object, digits: int = 4) -> str:
-    if value is None:
-        return "-"
-    if isinstance(value, int):
-        return f"{value:,}"
-    if not isinstance(value, float):
-        return safe(value)
-    return f"{value:,.0f}" if 10**digits <= abs(value) < 1e15 else f"{value:.{digits}g}"
-
-
-def counted(count: int, thing: str) -> str:
-    return f"{count:,} {thing}{'' if count == 1 else 's'}"
-
-
-def short(value: float) -> str:
-    """12,300,000 as 12.3M."""
-    for size, suffix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
-        if abs(value) >= size * 0.9995:
-            return f"{value / size:.3g}{suffix}"
-    return f"{value:.3g}"
-
-
-def duration(seconds: float) -> str:
-    if seconds < 60:
-        return f"{seconds:.{2 if seconds < 1 else 1 if seconds < 10 else 0}f} s"
-    minutes, rest = divmod(round(seconds), 60)
-    return f"{minutes} min {rest:02} s" if minutes < 60 else f"{minutes // 60} h {minutes % 60:02} min"

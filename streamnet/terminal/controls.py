@@ -3,13 +3,13 @@
 import _thread
 from collections.abc import Callable
 
+from streamnet._utils.errors import InputError
 from streamnet.engine.engine import Engine
 from streamnet.engine.inbox import Inbox
-from streamnet.model.errors import InputError
-from streamnet.scenario.cautions import unused
-from streamnet.scenario.loader import typed_change
-from streamnet.terminal.following import Meter
-from streamnet.terminal.wording import rule_text
+from streamnet.scenario.loader import parse_typed_change
+from streamnet.scenario.rule_text import rule_text
+from streamnet.scenario.setting_checks import unused_settings
+from streamnet.terminal.progress import Meter
 
 MAX_TYPED = 4000  # characters
 FULL_SPEED = 5e7  # arrivals a second, past which a pace is none
@@ -87,7 +87,7 @@ class Steering(Controls):
         self.message = ("", "")
         super()._act(key)
         if key == " ":
-            self._while_running(self._engine.pause_or_go_on)
+            self._while_running(self._engine.toggle_pause)
         elif key in ("+", "=", "-", "_"):
             self._while_running(lambda: self._speed(faster=key in ("+", "=")))
         elif key == ":":
@@ -115,11 +115,11 @@ class Steering(Controls):
         growth = self._engine.growth
         try:
             change = growth.checked_change(
-                typed_change(text, growth.schedule.agent.defaults if growth.schedule.agent else ())
+                parse_typed_change(text, growth.schedule.agent.defaults if growth.schedule.agent else ())
             )
-            if idle := unused(change, "change", growth.schedule.agent):
+            if idle := unused_settings(change, "change", growth.schedule.agent):
                 raise InputError(idle[0].replace("change.", ""))
-            growth.try_out(change)
+            growth.check_change(change)
             self._engine.apply(change)
             self.message = (f"After t = {growth.t:,}: {rule_text(change)}", "green")
         except InputError as error:

@@ -7,12 +7,13 @@ from rich.panel import Panel
 from rich.table import Table
 from rich.text import Text
 
+from streamnet._utils.formatting import format_duration, format_short
 from streamnet.runs.status import Status
-from streamnet.terminal import pages
-from streamnet.terminal.console import duration, fitted, printable, short
+from streamnet.terminal import run_charts
+from streamnet.terminal.console import fitted, printable
 from streamnet.terminal.controls import Controls
-from streamnet.terminal.facts import Facts, network_facts, rule_facts
-from streamnet.terminal.following import Meter
+from streamnet.terminal.panels import Facts, network_facts, rule_facts
+from streamnet.terminal.progress import Meter
 from streamnet.theory.prediction import Prediction
 
 _COLOURS = {"running": "cyan", "finished": "green", "dead": "red", "failed": "red"}
@@ -41,8 +42,8 @@ def progress_bar(console: Console, share: float, state: str, details: list[str])
 
 def pace_words(status: Status, meter: Meter) -> list[str]:
     if meter.links_a_second is None or meter.seconds_left is None:
-        return [] if status.state == "running" else [f"{duration(status.seconds)} growing"]
-    return [f"{short(meter.links_a_second)} links/s", f"{duration(meter.seconds_left)} left"]
+        return [] if status.state == "running" else [f"{format_duration(status.seconds)} growing"]
+    return [f"{format_short(meter.links_a_second)} links/s", f"{format_duration(meter.seconds_left)} left"]
 
 
 def footer(console: Console, controls: Controls | None) -> list[Text]:
@@ -100,7 +101,7 @@ def _shares(total: int, parts: int) -> list[int]:
 
 
 def _charts(console: Console, status: Status, prediction: Prediction | None, height: int, page: int) -> list[Table]:
-    charts = pages.charts(status, prediction)
+    charts = run_charts.charts(status, prediction)
     columns = 1 if console.width < 72 else max(2, console.width // CHART_WIDTH)
     rows = max(1, min(height // CHART_HEIGHT, -(-len(charts) // columns)))
     count = -(-len(charts) // (rows * columns))
@@ -146,7 +147,7 @@ def frame(
     """The `last` one stays on the screen, and has no hints."""
     details = f"{status.engine + ', ' if status.engine and console.width >= 70 else ''}seed {status.seed}"
     words = [f"t = {status.t:,}", *pace_words(status, meter)]
-    words += [f"pace {short(status.pace)}/s"] if status.pace and console.width >= 70 and not last else []
+    words += [f"pace {format_short(status.pace)}/s"] if status.pace and console.width >= 70 and not last else []
     parts: list[RenderableType] = [
         heading(console, status.description, status.state, details),
         progress_bar(console, meter.share, status.state, words),

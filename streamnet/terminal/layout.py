@@ -8,8 +8,9 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from streamnet._utils.formatting import escape_controls
 from streamnet.terminal.chart import Chart
-from streamnet.terminal.console import printable, safe, say
+from streamnet.terminal.console import print_line, printable
 
 
 class Words(NamedTuple):
@@ -52,7 +53,7 @@ def print_report(console: Console, report: Report) -> None:
     """Lines of words are never folded, so that they can be searched."""
     for block in report:
         if isinstance(block, Words):
-            say(console, *block)
+            print_line(console, *block)
         elif isinstance(block, Facts):
             kept = [(name, value) for name, value in block.rows if value is not None]
             width = max(len(name) for name, _ in kept)
@@ -67,7 +68,7 @@ def print_report(console: Console, report: Report) -> None:
 
 def _tagged(tag: str, text: str, style: str = "") -> str:
     # Dollars are split off, or a notebook would set what lies between two of them as mathematics.
-    text = html.escape(safe(text)).replace("$", "<span>$</span>")
+    text = html.escape(escape_controls(text)).replace("$", "<span>$</span>")
     return f'<{tag} style="{style}">{text}</{tag}>' if style else f"<{tag}>{text}</{tag}>"
 
 

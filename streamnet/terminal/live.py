@@ -6,14 +6,15 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from streamnet._utils.formatting import format_count
 from streamnet.engine.engine import Engine
 from streamnet.engine.inbox import Inbox
 from streamnet.runs.status import Status
 from streamnet.sweeps.folder import Sweep
 from streamnet.terminal import dashboard, sweep_board
-from streamnet.terminal.console import counted, showing_notes
+from streamnet.terminal.console import showing_notes
 from streamnet.terminal.controls import Controls, Steering
-from streamnet.terminal.following import LivePrediction, Meter
+from streamnet.terminal.progress import LivePrediction, Meter
 from streamnet.terminal.screen import Screen
 from streamnet.theory.prediction import Prediction
 
@@ -57,7 +58,7 @@ class RunView:
         words = [
             f"{status.state} {int(100 * meter.share)}%: t = {status.t:,}",
             f"{status.nodes:,} nodes",
-            counted(status.links, "link"),
+            format_count(status.links, "link"),
             f"largest degree {int(status.histogram.k[-1]):,}",
             *dashboard.pace_words(status, meter),
         ]

@@ -7,24 +7,24 @@ from typing import Any
 
 import numpy as np
 
+from streamnet._utils.formatting import format_bytes, format_count, format_duration, format_number, format_short
 from streamnet.designs.designer import Design
 from streamnet.inference.result import Inference
 from streamnet.measures.tail import Tail
 from streamnet.model.histogram import Histogram
-from streamnet.model.history import plain_time
+from streamnet.model.history import time_to_value
 from streamnet.model.network import Network
-from streamnet.model.results import Columns
+from streamnet.reports.results import ColumnTable
 from streamnet.runs.measurement import Measurement
 from streamnet.runs.status import Status
-from streamnet.scenario.forecast import final_links, in_bytes, memory_needed
+from streamnet.scenario.forecast import final_links, memory_needed
+from streamnet.scenario.rule_text import rule_text, value_text
 from streamnet.scenario.schema import Scenario
 from streamnet.sweeps.folder import Sweep
 from streamnet.terminal import sweep_board
 from streamnet.terminal.chart import Chart, Series
-from streamnet.terminal.console import counted, duration, number, short
 from streamnet.terminal.layout import Facts, Grid, Report, Words, notes, title
-from streamnet.terminal.wording import rule_text, value_text
-from streamnet.theory.exponent import Expectation
+from streamnet.theory.exponent import ExpectedTail
 from streamnet.theory.prediction import APPROXIMATE, Prediction, expected_tail, law_name
 
 CHART_HEIGHT = 15
@@ -48,12 +48,12 @@ def _ends(rows: Sequence[Sequence[str]], count: int) -> list[Sequence[str]]:
 
 
 @report.register
-def _columns(table: Columns) -> Report:
+def _columns(table: ColumnTable) -> Report:
     arrays = [getattr(table, name) for name in table.COLUMNS]
     count = len(arrays[0])
     picked = sorted({*range(min(SHOWN, count)), *range(max(0, count - SHOWN), count)})
-    rows = [[number(values[index].item()) for values in arrays] for index in picked]
-    return [title(f"{type(table).__name__}: {counted(count, 'row')}"), Grid(table.COLUMNS, _ends(rows, count))]
+    rows = [[format_number(values[index].item()) for values in arrays] for index in picked]
+    return [title(f"{type(table).__name__}: {format_count(count, 'row')}"), Grid(table.COLUMNS, _ends(rows, count))]
 
 
 @report.register
@@ -63,7 +63,7 @@ def _network(network: Network) -> Report:
         title("Network"),
         Facts(
             [
-                *((name, number(value)) for name, value in rows.items()),
+                *((name, format_number(value)) for name, value in rows.items()),
                 ("seed", None if network.seed is None else str(network.seed)),
             ]
         ),
@@ -80,18 +80,18 @@ def _sweep(sweep: Sweep) -> Report:
     return [title(said), grid._replace(rows=_ends(grid.rows, len(sweep.summary)))]
 
 
-def _exponent_words(expected: Expectation) -> str | None:
+def _exponent_words(expected: ExpectedTail) -> str | None:
     return f"exponent {expected.words(3)}" if expected.value else expected.words(3)
 
 
 @report.register
 def run_summary(status: Status, prediction: Prediction | None = None, saved: str | None = None) -> Report:
-    rate = f", {short((status.links - status.start_links) / status.seconds)} links/s" if status.seconds else ""
+    rate = f", {format_short((status.links - status.start_links) / status.seconds)} links/s" if status.seconds else ""
     fitted = status.rows[-1].get("exponent") if status.rows else None
     expected = status.expectation(prediction)
     snapshot = status.latest("clustering")
     clustering = snapshot and (
-        f"C = {number(snapshot['clustering'])}, C/C_ER = {number(snapshot['clustering_ratio'])} "
+        f"C = {format_number(snapshot['clustering'])}, C/C_ER = {format_number(snapshot['clustering_ratio'])} "
         f"at t = {snapshot['t']:,}"
     )
     distance = prediction and (
@@ -99,12 +99,17 @@ def run_summary(status: Status, prediction: Prediction | None = None, saved: str
         if prediction.reason
         else f"KS distance {status.histogram.distance(prediction.histogram):.2g} from the {law_name(prediction, True)}"
     )
-    degrees = f"mean {number(2 * status.links / status.nodes)}, largest {int(status.histogram.k[-1]):,}"
-    said = f"{status.state.capitalize()} at t = {status.t:,}: {status.nodes:,} nodes, {counted(status.links, 'link')}"
+    degrees = f"mean {format_number(2 * status.links / status.nodes)}, largest {int(status.histogram.k[-1]):,}"
+    said = (
+        f"{status.state.capitalize()} at t = {status.t:,}: {status.nodes:,} nodes, {format_count(status.links, 'link')}"
+    )
     facts = Facts(
         [
-            ("growth", f"seed {status.seed}, {status.engine or 'no'} path, {duration(status.seconds)}{rate}"),
-            ("edge cases", f"{counted(status.clipped, 'arrival')} clipped, {counted(status.forced, 'link')} forced"),
+            ("growth", f"seed {status.seed}, {status.engine or 'no'} path, {format_duration(status.seconds)}{rate}"),
+            (
+                "edge cases",
+                f"{format_count(status.clipped, 'arrival')} clipped, {format_count(status.forced, 'link')} forced",
+            ),
             ("degree", degrees),
             ("tail fit", f"exponent {fitted:.3f}" if fitted else None),
             (expected.label, _exponent_words(expected)),
@@ -126,11 +131,11 @@ def _scenario(scenario: Scenario) -> Report:
     timeline += [(f"after t = {change.at:,}", rule_text(change)) for change in scenario.schedule().changes]
     facts = Facts(
         [
-            ("start", f"{source}: {counted(start.nodes, 'node')}, {counted(start.links, 'link')}"),
+            ("start", f"{source}: {format_count(start.nodes, 'node')}, {format_count(start.links, 'link')}"),
             *timeline[:MOST_CHANGES],
             ("...", f"and {len(timeline) - MOST_CHANGES:,} more changes" if len(timeline) > MOST_CHANGES else None),
             (f"at t = {scenario.arrivals:,}", f"{scenario.nodes:,} nodes, {expected}"),
-            ("memory", f"about {in_bytes(memory_needed(scenario.nodes, links or 0))} for the {counted_in}"),
+            ("memory", f"about {format_bytes(memory_needed(scenario.nodes, links or 0))} for the {counted_in}"),
             ("seed", "drawn when it runs" if scenario.seed is None else str(scenario.seed)),
         ]
     )
@@ -148,26 +153,28 @@ def _tail(tail: Tail | None) -> str | None:
 
 @report.register
 def _measurement(found: Measurement) -> Report:
-    spread = "" if found.clustering_random_spread is None else f" +- {number(found.clustering_random_spread, 2)}"
+    spread = "" if found.clustering_random_spread is None else f" +- {format_number(found.clustering_random_spread, 2)}"
     sizes = {"nodes": found.nodes, "links": found.links, "mean degree": found.mean_degree}
     clustered = {"C": found.clustering, "transitivity": found.transitivity, "triangles": found.triangles}
-    rows = [(name, None if value is None else number(value)) for name, value in sizes.items()]
+    rows = [(name, None if value is None else format_number(value)) for name, value in sizes.items()]
     rows += [
-        ("largest degree", number(found.max_degree)),
+        ("largest degree", format_number(found.max_degree)),
         ("tail, shifted", _tail(found.shifted_tail)),
         ("tail, plain", _tail(found.tail)),
         ("tail, expected", f"exponent {found.expected_exponent:.3f}" if found.expected_exponent else None),
-        *((name, None if value is None else number(value)) for name, value in clustered.items()),
+        *((name, None if value is None else format_number(value)) for name, value in clustered.items()),
     ]
     if found.clustering_by_degree:
-        rows.append(("C/C_ER", f"{number(found.clustering_ratio)} (C_ER = {number(found.clustering_er)})"))
+        rows.append(
+            ("C/C_ER", f"{format_number(found.clustering_ratio)} (C_ER = {format_number(found.clustering_er)})")
+        )
         by_degree = [(k, c) for k, c in found.clustering_by_degree.items() if k > 1]
         picks = sorted({min(2**step - 1, len(by_degree) - 1) for step in range(6)}) if by_degree else []
         rows.append(("C by degree", ", ".join(f"{by_degree[i][0]}: {by_degree[i][1]:.2g}" for i in picks) or None))
     if found.clustering_random is not None:
-        random = f"C_rand = {number(found.clustering_random)}{spread}"
-        rows.append(("C/C_rand", f"{number(found.clustering_random_ratio)} ({random})"))
-    rows += [(name.replace("_", " "), number(value)) for name, value in found.measures.items()]
+        random = f"C_rand = {format_number(found.clustering_random)}{spread}"
+        rows.append(("C/C_rand", f"{format_number(found.clustering_random_ratio)} ({random})"))
+    rows += [(name.replace("_", " "), format_number(value)) for name, value in found.measures.items()]
     return [Facts(rows), _degree_chart({"measured": (found.histogram, "cyan", "o")}), *notes(found.notes)]
 
 
@@ -178,7 +185,7 @@ def _prediction(predicted: Prediction) -> Report:
     expected = expected_tail(predicted)
     rows = [
         ("links", f"{predicted.links:,.0f} on average"),
-        ("mean degree", number(2 * predicted.links / predicted.nodes)),
+        ("mean degree", format_number(2 * predicted.links / predicted.nodes)),
         ("tail, last rule" if expected.changed else "tail", _exponent_words(expected)),
     ]
     if predicted.reason:
@@ -208,10 +215,10 @@ def _side_by_side(made: Design) -> Grid:
         made.prediction.links and 2 * made.prediction.links / made.prediction.nodes,
         made.network.histogram.mean,
     )
-    rows.append(["mean degree", *map(number, means)])
-    rows.append(["largest degree", number(made.max_degree_wanted), "-", number(made.network.max_degree)])
-    rows.append(["KS from target", "", number(made.ks_predicted, 2), number(made.ks, 2)])
-    rows.append(["clustering C", number(made.clustering_wanted), "-", number(made.clustering)])
+    rows.append(["mean degree", *map(format_number, means)])
+    rows.append(["largest degree", format_number(made.max_degree_wanted), "-", format_number(made.network.max_degree)])
+    rows.append(["KS from target", "", format_number(made.ks_predicted, 2), format_number(made.ks, 2)])
+    rows.append(["clustering C", format_number(made.clustering_wanted), "-", format_number(made.clustering)])
     return Grid(("", "target", "predicted", "grown"), rows)
 
 
@@ -221,10 +228,13 @@ def _design(made: Design) -> Report:
     facts = Facts(
         [
             ("agent", made.agent),
-            *((name, number(value)) for name, value in (made.params or {}).items()),
-            ("recency", number(made.recency)) if made.agent else ("r", number(made.r)),
+            *((name, format_number(value)) for name, value in (made.params or {}).items()),
+            ("recency", format_number(made.recency)) if made.agent else ("r", format_number(made.r)),
             ("links", f"{value_text(made.scenario.rule.links)} (up to m = {max(made.links)})"),
-            ("closure", reach and f"{number(made.closure)} (0 to 1 reaches C = {reach[0]:.4f} to {reach[1]:.4f})"),
+            (
+                "closure",
+                reach and f"{format_number(made.closure)} (0 to 1 reaches C = {reach[0]:.4f} to {reach[1]:.4f})",
+            ),
             ("distance", None if variation is None else f"{variation:.4f} in total variation, under the recursion"),
         ]
     )
@@ -244,10 +254,10 @@ def _inference(found: Inference) -> Report:
     segments = [
         [
             _day(found._time_of(row["at"] + 1)),
-            number(row["at"]),
+            format_number(row["at"]),
             *(_with_error(row[key], row[f"{key}_error"]) for key in ("r", "recency")),
             f"{row['closure']:.2f}",
-            number(row["mean_links"], 3),
+            format_number(row["mean_links"], 3),
         ]
         for row in found.segments
     ]
@@ -260,12 +270,12 @@ def _inference(found: Inference) -> Report:
     }
     replay = found.replay
     compared = [
-        ("degrees, KS distance", "", number(replay["ks_degree"], 2)),
-        ("links' ages, KS distance", "", number(replay["ks_age"], 2)),
-        ("clustering C", number(replay["clustering_wanted"], 3), number(replay["clustering"], 3)),
-        ("largest degree", number(replay["max_degree_wanted"]), number(replay["max_degree"])),
+        ("degrees, KS distance", "", format_number(replay["ks_degree"], 2)),
+        ("links' ages, KS distance", "", format_number(replay["ks_age"], 2)),
+        ("clustering C", format_number(replay["clustering_wanted"], 3), format_number(replay["clustering"], 3)),
+        ("largest degree", format_number(replay["max_degree_wanted"]), format_number(replay["max_degree"])),
     ]
-    changes = counted(len(segments) - 1, "change") if len(segments) > 1 else "no change"
+    changes = format_count(len(segments) - 1, "change") if len(segments) > 1 else "no change"
     return [
         title(f"A rule with {changes}, from {found.nodes:,} nodes and {found.links:,} links"),
         Grid(("since", "after t", "r", "recency", "closure", "mean m"), segments),
@@ -280,5 +290,5 @@ def _inference(found: Inference) -> Report:
 
 def _day(time: np.generic) -> str:
     """A date to the minute is fine enough. A number needs all of its digits."""
-    plain = plain_time(time)
+    plain = time_to_value(time)
     return plain.replace("T", " ")[:16] if isinstance(plain, str) else str(plain)

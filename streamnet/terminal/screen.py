@@ -10,7 +10,7 @@ from typing import Any, Self
 from rich.console import Console, RenderableType
 from rich.live import Live
 
-from streamnet.terminal.console import progress_output, say
+from streamnet.terminal.console import print_line, progress_output
 from streamnet.terminal.controls import Controls
 from streamnet.terminal.keyboard import Keyboard, can_read_keys, in_foreground
 from streamnet.terminal.markup import Html, recording
@@ -79,7 +79,7 @@ class Screen:
         elif self._notebook:
             self._update(draw)
         elif now >= self._next_line or state != self._state:
-            say(self._console, line)
+            print_line(self._console, line)
             self._next_line = now + min(60, max(0.9, (now - self._began) / 20))
         self._state = state
 

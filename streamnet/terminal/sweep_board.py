@@ -2,9 +2,9 @@
 
 from rich.console import Console, Group, RenderableType
 
+from streamnet._utils.formatting import format_duration, format_number
 from streamnet.engine.observer import Row
 from streamnet.sweeps.folder import Sweep
-from streamnet.terminal.console import duration, number
 from streamnet.terminal.controls import Controls
 from streamnet.terminal.dashboard import footer, heading, keys_panel, progress_bar
 from streamnet.terminal.layout import Grid, table
@@ -16,13 +16,17 @@ _SHOWN["clustering_random_ratio"] = "C/C_rand"
 def _words(sweep: Sweep) -> list[str]:
     words = [f"{sweep.done:,} of {sweep.total:,} runs"] + [f"{sweep.failed:,} failed"] * bool(sweep.failed)
     if sweep.status != "running":
-        return [*words, duration(sweep.seconds)]
-    return [*words, f"{duration((sweep.total - sweep.done - sweep.failed) / sweep.rate)} left"] if sweep.rate else words
+        return [*words, format_duration(sweep.seconds)]
+    return (
+        [*words, f"{format_duration((sweep.total - sweep.done - sweep.failed) / sweep.rate)} left"]
+        if sweep.rate
+        else words
+    )
 
 
 def _mean(row: Row, name: str) -> str:
     mean, error = row.get(f"{name}_mean"), row.get(f"{name}_se")
-    return number(mean, 3) + (f" +-{number(error, 2 if error >= 10 else 1)}" if error else "")
+    return format_number(mean, 3) + (f" +-{format_number(error, 2 if error >= 10 else 1)}" if error else "")
 
 
 def _busy(sweep: Sweep) -> int:
@@ -34,7 +38,7 @@ def line(sweep: Sweep) -> str:
     text = f"{sweep.status}: {', '.join(_words(sweep))}"
     if sweep.done and sweep.status == "running":
         row = sweep.summary[_busy(sweep)]
-        point = ", ".join(f"{key} = {number(row.get(key))}" for key in sweep.vary)
+        point = ", ".join(f"{key} = {format_number(row.get(key))}" for key in sweep.vary)
         text += f"; {point}: exponent {_mean(row, 'exponent')}, C {_mean(row, 'clustering')}"
     return text
 
@@ -44,7 +48,7 @@ def means(sweep: Sweep, rows: list[Row], width: int = 200) -> Grid:
     names = [name for name in _SHOWN if sweep.summary and f"{name}_mean" in sweep.summary[0]]
     names = names[-max(1, (width - 6 - sum(max(8, len(key) + 2) for key in sweep.vary)) // 17) :]
     cells = [
-        [*(number(row.get(key), 6) for key in (*sweep.vary, "runs")), *(_mean(row, name) for name in names)]
+        [*(format_number(row.get(key), 6) for key in (*sweep.vary, "runs")), *(_mean(row, name) for name in names)]
         for row in rows
     ]
     return Grid([*sweep.vary, "runs", *(_SHOWN[name] for name in names)], cells)

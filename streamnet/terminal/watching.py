@@ -12,8 +12,8 @@ from streamnet.runs.manifest import RUN, SWEEP
 from streamnet.runs.status import Status
 from streamnet.sweeps.folder import Sweep, read_sweep
 from streamnet.terminal.controls import Controls
-from streamnet.terminal.following import Meter
 from streamnet.terminal.live import RunView, show_sweep
+from streamnet.terminal.progress import Meter
 from streamnet.terminal.screen import Screen
 
 POLL = 0.5  # seconds

@@ -7,8 +7,8 @@ import functools
 
 import numpy as np
 
-from streamnet.theory.cells import PANEL, Cell, Grid, panel
-from streamnet.theory.stepping import Circle, advance
+from streamnet.theory.numerics import Circle, advance
+from streamnet.theory.time_grid import PANEL, TimeGrid, TimeStep, panel
 
 NEGLIGIBLE = 38.0  # a point is dropped when its integrand falls below exp(-this)
 MAX_STEPS = 1000
@@ -38,7 +38,7 @@ def _stand_ins(packed: bytes) -> tuple[np.ndarray, np.ndarray]:
 class _Step:
     """One cell's slopes at some points of the circle. The rows are H's parts that it feeds, then A's, then G."""
 
-    def __init__(self, cell: Cell, circle: Circle, points: np.ndarray, idle: list[np.ndarray]) -> None:
+    def __init__(self, cell: TimeStep, circle: Circle, points: np.ndarray, idle: list[np.ndarray]) -> None:
         """`idle` is, at each stage, what the other parts add to H and to A."""
         self.cell, self.idle = cell, idle
         self.z = circle.z(points)
@@ -58,7 +58,7 @@ class _Step:
         return slopes
 
 
-def _generating_function(grid: Grid, cells: list[Cell], size: int, points: np.ndarray) -> np.ndarray:
+def _generating_function(grid: TimeGrid, cells: list[TimeStep], size: int, points: np.ndarray) -> np.ndarray:
     """G at the given points of the circle. H and A have a part for each recency, which decays at that rate."""
     b, circle = np.unique(np.concatenate([cell.b for cell in cells])), Circle(size)
     parts, total = np.zeros((2, len(b), len(points)), np.complex128), np.zeros(len(points), np.complex128)
@@ -83,7 +83,7 @@ def _generating_function(grid: Grid, cells: list[Cell], size: int, points: np.nd
     return total
 
 
-def choose_steps(grid: Grid, size: int, tolerance: float) -> tuple[list[Cell], float]:
+def choose_steps(grid: TimeGrid, size: int, tolerance: float) -> tuple[list[TimeStep], float]:
     """Halve the steps until a few points of the circle say that P(k) is within tolerance, or until MAX_STEPS.
 
     Returns the steps, and the estimate of the largest error in any P(k).
@@ -105,6 +105,6 @@ def choose_steps(grid: Grid, size: int, tolerance: float) -> tuple[list[Cell], f
             return cells, max(error if smooth else max(gap, last_gap), grid.resolution)
 
 
-def degree_law(grid: Grid, cells: list[Cell], size: int) -> np.ndarray:
+def degree_law(grid: TimeGrid, cells: list[TimeStep], size: int) -> np.ndarray:
     """P(k) for k below `size`."""
     return Circle(size).shares(_generating_function(grid, cells, size, np.arange(size + 1)))

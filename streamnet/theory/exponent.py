@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from streamnet.scenario.distributions import Distribution, Sequence
 from streamnet.scenario.forecast import sample_times
-from streamnet.scenario.laws import Law, Sequence
 from streamnet.scenario.schedule import Schedule, Span
 
 NO_POWER_LAW = "no power law"
@@ -13,7 +13,7 @@ _SAMPLES = 32
 _SLIGHT = 1e-5  # a share of arrivals without links that moves nothing
 
 
-class Expectation(NamedTuple):
+class ExpectedTail(NamedTuple):
     """What the rule now in force would make of the tail, if it had always held."""
 
     growth: float | None = None  # hubs grow as n to this power; None if that is not known
@@ -53,11 +53,13 @@ class Expectation(NamedTuple):
 
 def _unlinked(schedule: Schedule, span: Span) -> np.ndarray:
     """p_0 at some times of the span. Under the self-consistent rule it dies away."""
-    if not isinstance(span.links, Law):
+    if not isinstance(span.links, Distribution):
         return np.zeros(1)
     if isinstance(span.links, Sequence):
         return span.links.values[span.after - span.links.after : span.last - span.links.after] == 0
-    m, p = schedule.odds(sample_times(span.after, span.last - span.after, 1 if span.links.steady else _SAMPLES))
+    m, p = schedule.probabilities(
+        sample_times(span.after, span.last - span.after, 1 if span.links.is_constant else _SAMPLES)
+    )
     return p[0] * (m[0] == 0)
 
 
@@ -66,21 +68,21 @@ def _growth(schedule: Schedule, span: Span) -> float | None:
     # A sequence has no p_0 at one time, so its share of zeros stands for that.
     now = span if isinstance(span.links, Sequence) else span._replace(after=span.last - 1)
     unlinked = float(_unlinked(schedule, now).mean())
-    if (b and not isinstance(span.links, Law)) or (closure and unlinked > _SLIGHT):
+    if (b and not isinstance(span.links, Distribution)) or (closure and unlinked > _SLIGHT):
         return None
     growth = r * (1 - unlinked) * (1 + b) - b
     return growth if growth > 1e-12 * b else 0.0  # rounding must not lift a rule over the threshold
 
 
-def expectation(schedule: Schedule, arrivals: int, code: str | None = None) -> Expectation:
+def expectation(schedule: Schedule, arrivals: int, code: str | None = None) -> ExpectedTail:
     """After this many arrivals. `code` names a strategy."""
     spans = list(schedule.spans(0, max(1, arrivals)))
-    last, limit = spans[-1], not isinstance(spans[-1].links, Law)
+    last, limit = spans[-1], not isinstance(spans[-1].links, Distribution)
     shaping = {key: value for key, value in last.rule.items() if key != "closure"}
     steady = all(isinstance(value, float) for key, value in shaping.items() if key != "links")
     same = all(span.rule[key] == value for span in spans for key, value in shaping.items())
-    changed = not (steady and same and (limit or last.links.steady))
-    return Expectation(None if code or schedule.agent else _growth(schedule, last), changed, limit)
+    changed = not (steady and same and (limit or last.links.is_constant))
+    return ExpectedTail(None if code or schedule.agent else _growth(schedule, last), changed, limit)
 
 
 def known_exponent(schedule: Schedule, arrivals: int) -> float | None:
@@ -92,7 +94,7 @@ def known_exponent(schedule: Schedule, arrivals: int) -> float | None:
     if None in (schedule.constant(key, arrivals) for key in ("r", "recency")):
         return None
     spans = list(schedule.spans(0, max(1, arrivals)))
-    if not all(isinstance(span.links, Law) for span in spans):
+    if not all(isinstance(span.links, Distribution) for span in spans):
         return None
     unlinked = np.concatenate([_unlinked(schedule, span) for span in spans])
     return expectation(schedule, arrivals).value if float(unlinked.max()) - float(unlinked.min()) < _SLIGHT else None

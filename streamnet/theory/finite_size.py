@@ -11,11 +11,11 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from streamnet.scenario.distributions import Distribution
 from streamnet.scenario.forecast import expected_links, sample_times
-from streamnet.scenario.laws import Law
 from streamnet.scenario.schedule import Schedule
 from streamnet.scenario.start import Start
-from streamnet.theory.stepping import Circle
+from streamnet.theory.numerics import Circle
 
 MAX_BREAKS = 40  # with more changes than this, steps average over them instead of ending at them
 SAMPLES = 400  # of a rule that varies, in each step
@@ -65,8 +65,8 @@ def _step(schedule: Schedule, t: int, last: int, links: float) -> Step:
         share = (span.last - span.after) / (last - t)
         times = sample_times(span.after, span.last - span.after, max(1, int(share * SAMPLES)))
         r += share * schedule.values("r", times).mean()
-        if isinstance(span.links, Law):
-            m, odds = schedule.odds(times)
+        if isinstance(span.links, Distribution):
+            m, odds = schedule.probabilities(times)
             m = np.minimum(m, schedule.start_nodes + span.last - 1)
             p = np.pad(p, (0, max(0, m[-1] + 1 - len(p))))
             np.add.at(p, m, share * odds.mean(axis=1))
@@ -83,7 +83,7 @@ def lay_out(schedule: Schedule, start_links: int, arrivals: int, mean: float, de
     """
     start, nodes = schedule.start_nodes, schedule.start_nodes + arrivals
     spans = list(schedule.spans(0, arrivals))
-    takeover = next(span.after for span in spans if not isinstance(span.links, Law))
+    takeover = next(span.after for span in spans if not isinstance(span.links, Distribution))
     s = np.log(nodes / start) * np.concatenate(([0], np.geomspace(1e-6, 1, 200)))
     before = np.maximum(0, s - np.log(nodes / (start + takeover)))
     effort = s - before + np.log1p(before) + np.log1p(mean * s) / 8

@@ -6,20 +6,20 @@ from typing import Self
 
 import numpy as np
 
-from streamnet.model.errors import InputError, shown
-from streamnet.model.floats import usual_floats
+from streamnet._utils.errors import InputError, quote
+from streamnet._utils.floats import default_float_errors
+from streamnet._utils.messages import option
 from streamnet.model.histogram import Histogram
-from streamnet.model.results import Columns
-from streamnet.model.voice import option
+from streamnet.reports.results import ColumnTable
+from streamnet.scenario.distributions import Distribution
 from streamnet.scenario.forecast import expected_links
-from streamnet.scenario.laws import Law
 from streamnet.scenario.schedule import Schedule
 from streamnet.scenario.start import Start
-from streamnet.scenario.values import argument
+from streamnet.scenario.values import whole_argument
 from streamnet.theory import exact, finite_size, limit, recursion
-from streamnet.theory.cells import Grid
-from streamnet.theory.exponent import Expectation, expectation, known_exponent
-from streamnet.theory.trajectory import Trajectory, trajectory
+from streamnet.theory.exponent import ExpectedTail, expectation, known_exponent
+from streamnet.theory.time_grid import TimeGrid
+from streamnet.theory.trajectory import PredictedTrajectory, trajectory
 
 # Each method, and what its law is called.
 METHODS = {"exact": "exact law", "recursion": "recursion", "finite-size": "finite-size law", "limit": "limit law"}
@@ -37,7 +37,7 @@ FEW_REPEATS, MANY_REPEATS = 0.02, 0.1  # the finite-size law warns, and declines
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Prediction(Columns):
+class Prediction(ColumnTable):
     """`probability[k]` is P(k). Where no law applies it is empty, and `reason` says why.
 
     >>> law = sn.predict(sn.Scenario(nodes=10_000))
@@ -54,7 +54,7 @@ class Prediction(Columns):
     notes: tuple[str, ...] = ()
     _odds: dict[int, float] | None = None
     _links_in: np.ndarray | None = None
-    _expectation: Expectation = field(default=Expectation())
+    _expectation: ExpectedTail = field(default=ExpectedTail())
     _schedule: Schedule | None = None  # if the exact law covers its rule
     _late: np.ndarray | None = None  # see `finite_size.degree_law`
     COLUMNS = ("k", "probability")
@@ -79,8 +79,8 @@ class Prediction(Columns):
         size = len(self.probability)
         return {m: p * np.concatenate((np.zeros(m), self._links_in))[:size] for m, p in self._odds.items()}
 
-    @usual_floats
-    def trajectory(self, t: int) -> Trajectory:
+    @default_float_errors
+    def trajectory(self, t: int) -> PredictedTrajectory:
         """The degree of the node that arrives at time t, from then to the end: arrays `t`, `mean` and `spread`.
 
         It counts the node's own links, over every m that it may draw. `spread` is the standard deviation.
@@ -89,16 +89,16 @@ class Prediction(Columns):
             why = self.reason or "the self-consistent rule has only an approximate law"
             raise InputError(f"No trajectory: {why}. Grow the network with several seeds instead.")
         arrivals = self.nodes - self._schedule.start_nodes
-        return trajectory(self._schedule, arrivals, argument("t", t, 1, arrivals))
+        return trajectory(self._schedule, arrivals, whole_argument("t", t, 1, arrivals))
 
-    @usual_floats
+    @default_float_errors
     def rescaled(self, links: int) -> Self:
         """The law to set beside a run that has this many links. The exact law and the recursion need no change.
 
         A self-consistent run stays off the expected mean degree by a factor of its own, so its law is stretched to
         match. Nodes born after that rule has ended owe it nothing, and are left as they are.
         """
-        links = argument("links", links, 0)
+        links = whole_argument("links", links, 0)
         if self._late is None or not self.links:
             return self
         late = self._late[: len(self.probability)]
@@ -123,17 +123,17 @@ def law_name(prediction: Prediction, rescaled: bool = False) -> str:
     return METHODS[prediction.method] + ", rescaled" * (rescaled and prediction._late is not None)
 
 
-def expected_tail(prediction: Prediction | None, rule: Expectation | None = None) -> Expectation:
+def expected_tail(prediction: Prediction | None, rule: ExpectedTail | None = None) -> ExpectedTail:
     """What the rule says of the tail: the prediction's own, or a later one.
 
     A self-consistent net comes near its limit only where it has a law.
     """
-    rule = rule or (prediction._expectation if prediction else Expectation())
+    rule = rule or (prediction._expectation if prediction else ExpectedTail())
     return rule._replace(growth=None) if rule.limit and (prediction is None or prediction.reason) else rule
 
 
 def _self_consistent(schedule: Schedule, arrivals: int) -> bool:
-    return not all(isinstance(span.links, Law) for span in schedule.spans(0, max(1, arrivals)))
+    return not all(isinstance(span.links, Distribution) for span in schedule.spans(0, max(1, arrivals)))
 
 
 def _ever(schedule: Schedule, key: str, arrivals: int) -> bool:
@@ -160,7 +160,7 @@ def _obstacle(schedule: Schedule, arrivals: int, method: str, code: str | None) 
     if method == "recursion" and None in (schedule.constant(key, arrivals) for key in ("r", "links")):
         return "the recursion is for a constant rule; the exact method covers one that changes"
     if method == "limit" and (
-        schedule.constant("r", arrivals) in (None, 1) or isinstance(schedule.span_at(arrivals).links, Law)
+        schedule.constant("r", arrivals) in (None, 1) or isinstance(schedule.span_at(arrivals).links, Distribution)
     ):
         return f"the limit law needs a constant r below 1, and the self-consistent rule to the end; {default}"
     return None
@@ -178,7 +178,7 @@ def _holding(k: float) -> int:
     return max(32, 1 << int(k).bit_length())
 
 
-@usual_floats
+@default_float_errors
 def predict_at(
     schedule: Schedule,
     start: Start,
@@ -191,12 +191,12 @@ def predict_at(
 ) -> Prediction:
     """The prediction for the network after this many arrivals, by default with the best law for its rule.
 
-    `code` names a strategy; for `turn` see `Grid`.
+    `code` names a strategy; for `turn` see `TimeGrid`.
     """
     if method is None:
         method = "finite-size" if _self_consistent(schedule, arrivals) else "exact"
     if not isinstance(method, str) or method not in METHODS:
-        raise InputError(f"method = {shown(method)}: choose one of {', '.join(METHODS)}.")
+        raise InputError(f"method = {quote(method)}: choose one of {', '.join(METHODS)}.")
     known = Prediction(
         method,
         schedule.start_nodes + arrivals,
@@ -207,7 +207,7 @@ def predict_at(
     if reason := _obstacle(schedule, arrivals, method, code):
         return replace(known, reason=reason)
     if method not in APPROXIMATE:
-        result = _large_network(known, schedule, Grid(schedule, arrivals, turn), kmax, tolerance)
+        result = _large_network(known, schedule, TimeGrid(schedule, arrivals, turn), kmax, tolerance)
     else:
         result = _approximation(known, schedule, start, kmax, tolerance, turn or (lambda: None))
     listed = np.flatnonzero(result.probability > ROUNDING).max(initial=0) if kmax is None else kmax
@@ -217,7 +217,9 @@ def predict_at(
 _CLOSURE = "closure moves the degree distribution when some arrivals make no link"
 
 
-def _large_network(known: Prediction, schedule: Schedule, grid: Grid, kmax: int | None, tolerance: float) -> Prediction:
+def _large_network(
+    known: Prediction, schedule: Schedule, grid: TimeGrid, kmax: int | None, tolerance: float
+) -> Prediction:
     # Two draws meet the same node as often as if they were uniform over this many.
     reach = known.nodes * (1 + 2 * grid.recency) / (1 + grid.recency) ** 2
     if grid.means.max() > MAX_MEAN or np.any(np.maximum(grid.means, grid.recency > 0) > reach / 10):
@@ -238,7 +240,7 @@ def _large_network(known: Prediction, schedule: Schedule, grid: Grid, kmax: int 
     return _exact(known, grid, size, tolerance) if known.method == "exact" else _recursion(known, schedule, size)
 
 
-def _exact(known: Prediction, grid: Grid, size: int, tolerance: float) -> Prediction:
+def _exact(known: Prediction, grid: TimeGrid, size: int, tolerance: float) -> Prediction:
     cells, error = exact.choose_steps(grid, size, tolerance)
     notes = []
     if error > max(100 * tolerance, 1 / known.nodes):
@@ -285,7 +287,7 @@ def _approximation(
 
 
 def _recursion(known: Prediction, schedule: Schedule, size: int) -> Prediction:
-    r, (m, p) = schedule.value("r", 1), schedule.odds(np.array([1]))
+    r, (m, p) = schedule.value("r", 1), schedule.probabilities(np.array([1]))
     odds = {int(value): float(share) for value, share in zip(m, p[:, 0], strict=True) if share}
     notes = () if len(odds) == 1 else ("The recursion is exact only when m is fixed. Here the exact method is nearer.",)
     return replace(

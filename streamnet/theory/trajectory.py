@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from streamnet.model.errors import InputError
-from streamnet.model.results import Columns
+from streamnet._utils.errors import InputError
+from streamnet.reports.results import ColumnTable
 from streamnet.scenario.schedule import Schedule
-from streamnet.theory.cells import Cell, Grid
-from streamnet.theory.stepping import advance
+from streamnet.theory.numerics import advance
+from streamnet.theory.time_grid import TimeGrid, TimeStep
 
 POINTS = 100  # times that are spread evenly over ln n; changes add their own
 TOLERANCE = 1e-3  # relative
@@ -17,7 +17,7 @@ MAX_ERROR = 0.02
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Trajectory(Columns):
+class PredictedTrajectory(ColumnTable):
     """The degree of one node at the times `t`, over all runs: its mean, and its standard deviation."""
 
     t: np.ndarray
@@ -47,7 +47,7 @@ class _Moments:
         """The mean and the variance of J."""
         return self.state[[0, self._cuts[2]]]
 
-    def cross(self, cell: Cell) -> None:
+    def cross(self, cell: TimeStep) -> None:
         """Go forward in time through a cell, which is from its end to its start."""
         linked = cell.m > 0
         by_m = np.array([cell.m, linked, linked / np.maximum(cell.m, 1)])
@@ -66,7 +66,7 @@ class _Moments:
         return np.vstack((a_y, 0 * w + q_y, 0 * own, 2 * a_jw + a_y, a_ww + q_jw + q_y, spreading))
 
 
-def _degrees(cells: list[Cell], m: np.ndarray, p: np.ndarray) -> np.ndarray:
+def _degrees(cells: list[TimeStep], m: np.ndarray, p: np.ndarray) -> np.ndarray:
     """The mean and the spread at birth and after each cell, for a node that draws its own m from p."""
     moments = _Moments(np.unique(np.concatenate([[], *(cell.b for cell in cells)])))
     history = [moments.links_in]
@@ -79,18 +79,18 @@ def _degrees(cells: list[Cell], m: np.ndarray, p: np.ndarray) -> np.ndarray:
     return np.array([mean, np.sqrt(np.maximum(variance, 0))])
 
 
-def trajectory(schedule: Schedule, arrivals: int, born: int) -> Trajectory:
+def trajectory(schedule: Schedule, arrivals: int, born: int) -> PredictedTrajectory:
     """Of the node that arrives at t = `born`, until t = `arrivals`."""
-    grid, start = Grid(schedule, arrivals), schedule.start_nodes
+    grid, start = TimeGrid(schedule, arrivals), schedule.start_nodes
     nodes = start + arrivals
     age = np.log(nodes / (start + born))
     s = np.concatenate((np.linspace(0, age, POINTS), grid.breaks, grid.settling(np.append(grid.breaks, age), -1)))
     t = np.unique(np.clip([born, arrivals, *np.round(nodes * np.exp(-s)).astype(np.int64) - start], born, arrivals))
     edges = np.log(nodes / (start + t[::-1]))
-    m, p = schedule.odds(np.array([born]))
+    m, p = schedule.probabilities(np.array([born]))
     m, p = np.minimum(m, start + born - 1), p[:, 0]
     if born == arrivals:
-        return Trajectory(t, *_degrees([], m, p))
+        return PredictedTrajectory(t, *_degrees([], m, p))
     parts, found = 1, _degrees(grid.cells(1, edges), m, p)
     while True:
         parts *= 2
@@ -103,4 +103,4 @@ def trajectory(schedule: Schedule, arrivals: int, born: int) -> Trajectory:
             f"t = {born:,}: the rule changes too fast, or its recency is too strong, to follow this node. "
             "Take a later one, or grow the network with several seeds."
         )
-    return Trajectory(t, *found)
+    return PredictedTrajectory(t, *found)

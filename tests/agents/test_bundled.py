@@ -11,7 +11,7 @@ from support import PASSES, REJECTED, chi_square, cli_json, is_simple, link_coun
 
 import streamnet as sn
 from streamnet.agents.bundled import BUNDLED
-from streamnet.scenario.schema import altered
+from streamnet.scenario.schema import unchecked_copy
 
 
 def copies(graph, q):
@@ -47,7 +47,7 @@ def test_whole_small_graphs_come_as_often_as_enumeration_says(agent, choices):
     scenario, runs = sn.Scenario(nodes=5, rule={"agent": agent, "params": {"q": 0.4}}), 4000
     seen = Counter()
     for seed in range(runs):
-        net = sn.Simulation(altered(scenario, seed=seed), engine="agents", observe=False).run()
+        net = sn.Simulation(unchecked_copy(scenario, seed=seed), engine="agents", observe=False).run()
         seen[tuple(tuple(sorted(net.ancestors(node).tolist())) for node in range(5))] += 1
 
     def fit(q):

@@ -4,9 +4,9 @@ import pytest
 from support import PASSES, ROOT, fit_to_law, regrown, write
 
 import streamnet as sn
+from streamnet.designs import paper_method
+from streamnet.designs.target import make_target
 from streamnet.model.histogram import Histogram
-from streamnet.theory import inverse
-from streamnet.theory.target import make_target
 
 PAPER = ROOT / "scenarios" / "paper-target.csv"
 MIXED = {1: 0.3, 2: 0.3, 3: 0.2, 4: 0.2}
@@ -17,7 +17,7 @@ def test_the_papers_iteration():
     assert (target.histogram.total, target.mean / 2) == pytest.approx((10.435874, 3.653158), abs=1e-6)
     wanted = [0.212509, 0.335302, 0.023344, 0.311250, 0.042258, 0.020295]
     wanted += [0.011954, 0.007877, 0.005577, 0.004150, 0.003204, 0.002545]
-    assert inverse.iterate(target, 2 / 3, target.mean / 2, 12)[1:] == pytest.approx(wanted, abs=1e-6)
+    assert paper_method.iterate(target, 2 / 3, target.mean / 2, 12)[1:] == pytest.approx(wanted, abs=1e-6)
     made = sn.design(PAPER, tail=2.5, method="paper")
     assert list(made.links.values()) == pytest.approx(np.array(wanted) / sum(wanted), abs=2e-6)
 

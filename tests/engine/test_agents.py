@@ -69,7 +69,7 @@ def test_the_paths_agree_at_any_batch_size_and_over_restarts(scenario, window, s
     # With no check by Python, which would put a wrong kernel right.
     with (
         mock.patch.object(schedule, "WINDOW", window),
-        mock.patch("streamnet.engine.compiled_path.sample", lambda *given: []),
+        mock.patch("streamnet.engine.compiled.path.sample", lambda *given: []),
         tempfile.TemporaryDirectory() as folder,
     ):
         sim = sn.Simulation(scenario, engine="compiled")
@@ -150,7 +150,7 @@ def trespasser(me, way=0):
 
 @pytest.mark.parametrize("way", range(11))
 def test_each_way_of_trespassing_stops_both_paths_alike(way, monkeypatch):
-    monkeypatch.setattr("streamnet.engine.compiled_path.sample", lambda *given: [])
+    monkeypatch.setattr("streamnet.engine.compiled.path.sample", lambda *given: [])
     stops = []
     for engine in ("agents", "compiled"):
         scenario = sn.Scenario(nodes=2000, seed=1, rule={"params": {"way": way}})
@@ -256,7 +256,7 @@ def test_a_run_that_outgrows_memory_stops_saved(monkeypatch):
     )
     sim = sn.Simulation(scenario, out="run")
     monkeypatch.setattr(growth, "CHECK_EVERY", 10**6)
-    monkeypatch.setattr(forecast, "memory_free", lambda: growth.SPARE + 10**9 * (sim.network.num_links < 10**6) - 1)
+    monkeypatch.setattr(forecast, "free_memory", lambda: growth.SPARE + 10**9 * (sim.network.num_links < 10**6) - 1)
     with pytest.raises(sn.StreamnetError, match="Out of memory at t = "):
         sim.run()
     assert 10**6 < sn.read("run").num_links < 3 * 10**6 and sn.read("run").digest == sim.network.digest

@@ -78,7 +78,7 @@ def test_a_change_that_proves_wrong_only_at_its_time_is_reported_and_the_run_goe
     [
         ("streamnet.measures.triangles._count", lambda net: count_triangles(net).tolist()),
         ("streamnet.measures.triangles._count", lambda net: sn.measure(net).clustering_by_degree),
-        ("streamnet.model.tally.next_leader", lambda net: list(net.leaders)),
+        ("streamnet.model.degree_counts.next_leader", lambda net: list(net.leaders)),
     ],
 )
 def test_a_network_that_grows_while_it_is_read_is_read_as_it_stood(loop, read, monkeypatch):

@@ -7,14 +7,14 @@ from hypothesis import strategies as st
 from support import PASSES, REJECTED, chi_square, manifest
 
 import streamnet as sn
-from streamnet.model.draws import meet, root
+from streamnet.model.draws import draw_target, nth_root
 
 
 @given(st.integers(1, 2**53 - 1), st.floats(1e-9, 1e9), st.integers(1, 2**31 - 1))
 def test_the_root_is_pow_and_a_target_is_a_node(bits, recency, nodes):
     draw = bits * 2.0**-53
-    assert root(draw, 1 + recency) == pytest.approx(math.pow(draw, 1 / (1 + recency)), rel=1e-12)
-    assert all(0 <= meet(u, nodes, recency) < nodes for u in (draw, 0.0, 1 - 2.0**-53))
+    assert nth_root(draw, 1 + recency) == pytest.approx(math.pow(draw, 1 / (1 + recency)), rel=1e-12)
+    assert all(0 <= draw_target(u, nodes, recency) < nodes for u in (draw, 0.0, 1 - 2.0**-53))
 
 
 def one_look(me):

@@ -14,8 +14,8 @@ import pytest
 from support import cli, cli_json, write
 
 import streamnet as sn
+from streamnet.files.options import ReadOptions
 from streamnet.files.reader import read_file
-from streamnet.files.reading import Reading
 
 
 def seen(network):
@@ -25,7 +25,7 @@ def seen(network):
 
 
 def read(content, name="net", **options):
-    return seen(read_file(write(name, content), Reading(directed=True, needs_graph=True, **options))[0])
+    return seen(read_file(write(name, content), ReadOptions(directed=True, needs_graph=True, **options))[0])
 
 
 WXYZ = ("w x y z", "w>x w>y y>x")
@@ -355,5 +355,5 @@ def test_a_sheet_with_a_margin_says_how_columns_were_counted():
     book = openpyxl.Workbook()
     book.active.append([None, "x", "a", "b"])
     book.save("net.xlsx")
-    network, account = read_file(Path("net.xlsx"), Reading(columns=(2, 3)))
+    network, account = read_file(Path("net.xlsx"), ReadOptions(columns=(2, 3)))
     assert network.names == ("a", "b") and "column 2 of the sheet" in account

@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 from support import cli, cli_json, write
 
 import streamnet as sn
-from streamnet.files.reading import Reading
+from streamnet.files.options import ReadOptions
 from streamnet.runs.sources import open_source
 
 BORN = {"a": 2001, "b": 2002, "c": 2003, "d": 2005}
@@ -26,7 +26,7 @@ EDGES = "source,target\n" + "".join(f"{source},{target}\n" for source, target in
 
 
 def read(source, times=True, **options):
-    network, notes = open_source(source, Reading(times=times, **options))
+    network, notes = open_source(source, ReadOptions(times=times, **options))
     assert (network.edges[:, 0] > network.edges[:, 1]).all()
     return network, " ".join(notes)
 

@@ -14,8 +14,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import streamnet as sn
+from streamnet.files.options import ReadOptions
 from streamnet.files.reader import read_file
-from streamnet.files.reading import Reading
 
 PLAIN = ["a", "b", "c", "d", "Zo\u00eb", "\u6771\u4eac", "gene1", "gene2", "x_y", "7", "12", "pp", "A"]
 AWKWARD = ["New York", "Ann Lee", "AT&T", "<b>", 'say "hi"', "O'Neil", "a,b", "x;y", "#tag", "50%", "back\\", "(0, 1)"]
@@ -144,7 +144,7 @@ def test_unquoted_lists_come_back_right_or_the_cause_is_named(graph):
     for name, (write, holds) in UNQUOTED.items():
         if written(write, graph, name):
             try:
-                network, account = read_file(Path(name), Reading(needs_graph=True))
+                network, account = read_file(Path(name), ReadOptions(needs_graph=True))
             except sn.InputError as error:
                 assert not plain and re.search("quote|spaces|two nodes|header", str(error)), name
             else:

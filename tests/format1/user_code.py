@@ -1,4 +1,4 @@
-"""The agent and the probe that grew `user-run` and `user-sweep`. Their code enters the stored hashes: do not edit it."""
+"""The agent and the probe that grew `user-run` and `user-sweep`. The stored hashes cover this code: do not edit it."""
 
 import numba
 

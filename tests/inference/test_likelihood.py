@@ -9,8 +9,8 @@ from scipy.special import expit
 
 import streamnet as sn
 from streamnet.inference.likelihood import Likelihood
-from streamnet.inference.surface import Surface
-from streamnet.scenario.schema import altered
+from streamnet.inference.likelihood_grid import LikelihoodGrid
+from streamnet.scenario.schema import unchecked_copy
 
 
 def one_draw(graph, r, recency):
@@ -64,7 +64,7 @@ def test_the_enumeration_is_the_simulators_own_law():
     graph = [start.ancestors(node).tolist() for node in range(4)]
     scenario = sn.Scenario(nodes=5, start=start, rule={"r": 0.6, "links": 2, "recency": 1.5})
     made = [
-        set(sn.Simulation(altered(scenario, seed=seed), observe=False).run().ancestors(4).tolist())
+        set(sn.Simulation(unchecked_copy(scenario, seed=seed), observe=False).run().ancestors(4).tolist())
         for seed in range(1500)
     ]
     for links in itertools.combinations(range(4), 2):
@@ -80,7 +80,7 @@ def test_wide_arrivals_and_steep_recencies_stay_finite():
 def test_the_surfaces_peak_is_the_likelihoods():
     net = sn.grow(20_000, r=0.7, links=3, recency=4, seed=1)
     likelihood, ends = Likelihood(net), np.array([2, 20_000])
-    peak = Surface(likelihood, ends).peak(0, 1)
+    peak = LikelihoodGrid(likelihood, ends).peak(0, 1)
     r, recency = expit(peak.x[0]), np.expm1(peak.y[0])
     around = np.array(
         [likelihood.by_block(ends, r + np.array([-5e-4, 0, 5e-4]), recency + step)[0] for step in (-0.01, 0, 0.01)]

@@ -11,7 +11,7 @@ SIZE = 400_000
 
 
 def stream(seed=1, node=0, link=0, attempt=0, purpose=draws.TARGET):
-    keys = draws.mix(draws.seed_key(seed), np.arange(node, node + SIZE, dtype=np.uint64))
+    keys = draws.splitmix(draws.seed_key(seed), np.arange(node, node + SIZE, dtype=np.uint64))
     return draws.uniform(keys, np.array([draws.counter(link, attempt, purpose)], np.uint64))
 
 
@@ -23,14 +23,14 @@ def independence(first, second):
 
 def test_the_mixer_is_splitmix64():
     published = [6457827717110365317, 3203168211198807973, 9817491932198370423]  # from the seed 1234567
-    assert [draws.mix(1234567, step) for step in (1, 2, 3)] == published
-    assert draws.mix(1234567, np.arange(1, 4, dtype=np.uint64)).tolist() == published
+    assert [draws.splitmix(1234567, step) for step in (1, 2, 3)] == published
+    assert draws.splitmix(1234567, np.arange(1, 4, dtype=np.uint64)).tolist() == published
 
 
 @pytest.mark.parametrize(
     "neighbour",
     [{"seed": 0}, {"seed": 2}, {"seed": 2, "node": 1}, {"node": 1}, {"node": 2}, {"link": 1}, {"attempt": 1}]
-    + [{"purpose": purpose} for purpose in (draws.COIN, draws.PICK, draws.COUPLE, draws.COUNT)],
+    + [{"purpose": purpose} for purpose in (draws.COIN, draws.PICK, draws.CLOSURE, draws.COUNT)],
 )
 def test_neighbours_are_unrelated(neighbour):
     assert independence(stream(), stream(**neighbour)) > PASSES
@@ -42,7 +42,7 @@ def test_the_check_notices_a_slight_relation():
 
 
 def test_one_draw_is_uniform_across_seeds():
-    values = np.array([draws.uniform(draws.mix(draws.seed_key(seed), 2), draws.COIN) for seed in range(60_001)])
+    values = np.array([draws.uniform(draws.splitmix(draws.seed_key(seed), 2), draws.COIN) for seed in range(60_001)])
     assert stats.kstest(values, "uniform").pvalue > PASSES
     assert independence(values[:-1:2], values[1::2]) > PASSES
 

@@ -8,7 +8,7 @@ from support import link_counts, write
 import streamnet as sn
 from streamnet.scenario import forecast
 from streamnet.scenario.formula import Formula
-from streamnet.scenario.loader import bundled, typed_value
+from streamnet.scenario.loader import bundled_scenarios, parse_typed_value
 
 TEXT = """description = "Caf\u00e9"
 nodes = 1_000
@@ -157,7 +157,7 @@ def test_overrides():
     ],
 )
 def test_links_on_a_command_line(text, value):
-    assert typed_value("rule.links", text) == value
+    assert parse_typed_value("rule.links", text) == value
 
 
 def test_blends_and_a_change_during_one():
@@ -184,7 +184,7 @@ def test_a_change_past_the_end_is_kept_with_a_warning(caplog):
     ],
 )
 def test_a_run_that_cannot_fit_is_refused_with_the_estimate(keys, words, monkeypatch):
-    monkeypatch.setattr(forecast, "memory_free", lambda: 8 * 10**9)
+    monkeypatch.setattr(forecast, "free_memory", lambda: 8 * 10**9)
     with pytest.raises(sn.InputError, match=words):
         sn.Simulation(sn.Scenario(**keys))
 
@@ -193,7 +193,7 @@ def test_running_out_of_memory_on_the_way_saves_the_run(monkeypatch):
     sim = sn.Simulation(sn.Scenario(nodes=100_000, seed=1), out="run")
     sim.run(until=1000)
     sim.change(links=500)
-    monkeypatch.setattr(forecast, "memory_free", lambda: 1_500_000)
+    monkeypatch.setattr(forecast, "free_memory", lambda: 1_500_000)
     with pytest.raises(sn.StreamnetError, match="Out of memory at t = "):
         sim.run()
     assert sn.read("run").digest == sim.network.digest
@@ -218,9 +218,9 @@ def links_by_copying(scenario, ends):
     return links
 
 
-@pytest.mark.parametrize("name", bundled())
+@pytest.mark.parametrize("name", bundled_scenarios())
 def test_bundled_scenarios_run_and_make_the_expected_links(name):
-    text = bundled()[name].read_text()
+    text = bundled_scenarios()[name].read_text()
     assert text.startswith("# ") and tomllib.loads(text)["description"]
     scenario = sn.load(name, {"seed": 1})
     net = sn.Simulation(scenario, observe=False).run()

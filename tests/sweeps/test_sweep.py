@@ -13,9 +13,9 @@ from scipy import stats
 from support import cli, cli_json, manifest, started, wait_for, write
 
 import streamnet as sn
-from streamnet.sweeps.parcel import pack, run_packed
-from streamnet.sweeps.plan import Plan, parse_vary
+from streamnet.sweeps.plan import SweepPlan, parse_vary
 from streamnet.sweeps.task import run_task
+from streamnet.workers.serialization import pack, run_packed
 
 BASE = sn.Scenario(nodes=2000, seed=1)
 VARY = {"rule.r": [0.2, 0.7], "links": [2, {1: 1, 3: 1}]}
@@ -64,7 +64,9 @@ def test_any_row_can_be_run_again_alone(small):
 
 @pytest.mark.parametrize("observe", [{}, {"clustering": False}, {"clustering": [500], "measures": ["core"]}])
 def test_a_runs_record_is_what_igraph_snapshots_and_measure_give(observe, monkeypatch):
-    task = Plan(sn.Scenario(nodes=5000, seed=1, rule={"links": 3, "closure": 0.4}, observe=observe), {}, 1, 0).task(0)
+    task = SweepPlan(
+        sn.Scenario(nodes=5000, seed=1, rule={"links": 3, "closure": 0.4}, observe=observe), {}, 1, 0
+    ).task(0)
     with monkeypatch.context() as patch:
         patch.setattr(igraph.Graph, "transitivity_local_undirected", None)
         record = run_task(task)
@@ -246,7 +248,7 @@ def test_a_clusters_tasks_share_one_start_graph_and_one_sequence():
     base = sn.Scenario(
         nodes=21_000, seed=1, start=sn.grow(20_000, links=3), rule={"links": {"sequence": [1, 2] * 9000}}
     )
-    plan, shared = Plan(base, {"rule.r": [0.1, 0.9]}, 2, 0), {}
+    plan, shared = SweepPlan(base, {"rule.r": [0.1, 0.9]}, 2, 0), {}
     parcels = [pack(plan.task(index), lambda value: shared.setdefault(value, value)) for index in range(4)]
     assert len(shared) == 2 and max(len(parcel[0]) for parcel in parcels) < 2000
     assert run_packed(*parcels[3]) == run_task(plan.task(3))

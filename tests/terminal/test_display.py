@@ -8,9 +8,9 @@ from rich.console import Console
 
 import streamnet as sn
 from streamnet.runs.status import Status
-from streamnet.terminal import dashboard, layout, pages, reports
+from streamnet.terminal import dashboard, layout, reports, run_charts
 from streamnet.terminal.chart import Chart, Series
-from streamnet.terminal.following import Meter
+from streamnet.terminal.progress import Meter
 
 
 def screen(draw, width=80, height=24, encoding="utf-8"):
@@ -140,7 +140,7 @@ def test_time_left_follows_the_square_law_of_the_self_consistent_rule():
 def test_the_self_consistent_peak_gets_many_dots():
     sim = sn.Simulation(sn.load("self-consistent", {"seed": 1}), observe=False)
     histogram = sim.run().histogram
-    k = pages.charts(Status.of_engine(sim._engine), None)[0][1](36, 10).series[0].x
+    k = run_charts.charts(Status.of_engine(sim._engine), None)[0][1](36, 10).series[0].x
     assert np.count_nonzero((k > 0.5 * histogram.mean) & (k < 1.5 * histogram.mean)) >= 8
 
 

@@ -10,12 +10,12 @@ from typing import IO
 
 import numpy as np
 
+from streamnet._utils.errors import InputError
 from streamnet.files.links import Links, check_declared
-from streamnet.files.reading import Origin
+from streamnet.files.options import Origin
 from streamnet.files.text import check_size
 from streamnet.files.times.fields import attribute
 from streamnet.files.times.stamps import Stamps
-from streamnet.model.errors import InputError
 
 _TIMES = ("t", "births")
 _DAMAGE = (

@@ -6,8 +6,8 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from streamnet.files.reading import Origin
-from streamnet.model.errors import InputError
+from streamnet._utils.errors import InputError
+from streamnet.files.options import Origin
 
 # These concern drawing, attributes that are not used, or entities that `unescaped` goes on to decode.
 _HARMLESS = re.compile(r"Composite \w+ attribute|Could not add (vertex|edge) ids|unknown entities.*\(&#\d+;")

@@ -4,12 +4,12 @@ import re
 
 import numpy as np
 
+from streamnet._utils.errors import quote
 from streamnet.files.formats.by_igraph import check_single
 from streamnet.files.formats.xml_walk import plain_xml, walk
 from streamnet.files.links import Links
-from streamnet.files.reading import Origin
+from streamnet.files.options import Origin
 from streamnet.files.times.fields import in_records
-from streamnet.model.errors import shown
 
 
 def read(text: str, origin: Origin) -> Links:
@@ -27,7 +27,7 @@ def read(text: str, origin: Origin) -> Links:
                 raise origin.invalid("GEXF", f"the <{tag}> on line {line} has no {needed}")
         if tag == "node":
             if attributes["id"] in labels:
-                raise origin.invalid("GEXF", f"the id {shown(attributes['id'])} stands again on line {line}")
+                raise origin.invalid("GEXF", f"the id {quote(attributes['id'])} stands again on line {line}")
             labels[attributes["id"]] = attributes.get("label") or attributes["id"]
         elif tag == "edge":
             ends.extend((attributes["source"], attributes["target"]))

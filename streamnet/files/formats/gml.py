@@ -6,7 +6,7 @@ import numpy as np
 
 from streamnet.files.formats.by_igraph import check_single, load, node_names
 from streamnet.files.links import Links
-from streamnet.files.reading import Origin
+from streamnet.files.options import Origin
 from streamnet.files.text import unescaped
 from streamnet.files.times.fields import in_igraph
 

@@ -4,12 +4,12 @@ import re
 
 import numpy as np
 
+from streamnet._utils.errors import InputError
 from streamnet.files.formats.by_igraph import check_single, load, node_names
 from streamnet.files.formats.xml_walk import plain_xml, walk
 from streamnet.files.links import Links
-from streamnet.files.reading import Origin
+from streamnet.files.options import Origin
 from streamnet.files.times.fields import in_igraph
-from streamnet.model.errors import InputError
 
 
 def read(text: str, origin: Origin) -> Links:

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from streamnet.files.cells import as_text
+from streamnet._utils.errors import InputError, quote
 from streamnet.files.links import Links
-from streamnet.files.reading import Origin
+from streamnet.files.options import Origin
+from streamnet.files.tables.cells import as_text
 from streamnet.files.times.fields import END_TIMES, in_records
 from streamnet.files.times.stamps import Stamps
-from streamnet.model.errors import InputError, shown
 
 _FORM = "node-link JSON"
 _ENDS = (("source", "target"), ("from", "to"), ("src", "dst"), ("citing", "cited"))
@@ -115,7 +115,7 @@ def _parts(document: Any, origin: Origin) -> tuple[list[Any], list[Any]]:
     if not (isinstance(nodes, list) and lists) or sum(map(bool, lists)) > 1:
         raise InputError(
             f'{origin.path} is JSON, but not node-link JSON: it needs a list of "nodes", and one of "links" or of '
-            f'"edges". Its keys are {shown(list(document))}. networkx writes that form with node_link_data.'
+            f'"edges". Its keys are {quote(list(document))}. networkx writes that form with node_link_data.'
         )
     return nodes, max(lists, key=len)
 
@@ -124,7 +124,7 @@ def _ends(link: Any, number: int, origin: Origin) -> list[Any]:
     if isinstance(link, dict):
         link = next(([link[a], link[b]] for a, b in _ENDS if a in link and b in link), link)
     if not isinstance(link, list) or len(link) != 2 or any(map(_is_gap, link)):
-        raise origin.invalid(_FORM, f'link {number}, {shown(link)}, needs a "source" and a "target"')
+        raise origin.invalid(_FORM, f'link {number}, {quote(link)}, needs a "source" and a "target"')
     # D3 puts the nodes themselves in place of their ids.
     return [_first(end, ("id", "name", "index"), end) if isinstance(end, dict) else end for end in link]
 
@@ -160,4 +160,4 @@ def _resolved(ends: list[Any], nodes: list[dict[str, Any]], origin: Origin) -> l
                 origin.notes.append("links name their ends by position in the list of nodes, from 0")
             return ends
     stray = next((end for end in unknown if not (type(end) is int and 0 <= end < len(nodes))), unknown[0])
-    raise origin.invalid(_FORM, f"a link ends at {shown(stray)}, which is not among the nodes")
+    raise origin.invalid(_FORM, f"a link ends at {quote(stray)}, which is not among the nodes")

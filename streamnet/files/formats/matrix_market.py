@@ -5,10 +5,10 @@ import re
 
 import numpy as np
 
-from streamnet.files.cells import is_whole
 from streamnet.files.links import Links, check_declared
-from streamnet.files.reading import Origin
-from streamnet.model.numerals import Numerals
+from streamnet.files.options import Origin
+from streamnet.files.tables.cells import is_whole
+from streamnet.model.numeric_names import NumericNames
 
 _SYMMETRIES = {"symmetric", "skew-symmetric", "hermitian"}
 
@@ -40,7 +40,7 @@ def read(text: str, origin: Origin) -> Links:
         raise origin.invalid("MatrixMarket", error) from None
     listed = (matrix.data != 0) & ((matrix.row >= matrix.col) | (symmetry == "general"))
     pairs = np.column_stack((matrix.row[listed], matrix.col[listed]))
-    return Links(rows, pairs, Numerals(np.arange(1, rows + 1)), undirected=symmetry != "general")
+    return Links(rows, pairs, NumericNames(np.arange(1, rows + 1)), undirected=symmetry != "general")
 
 
 def _banner(words: set[str], last: str) -> str:

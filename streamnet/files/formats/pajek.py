@@ -7,13 +7,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from streamnet.files.cells import is_whole
+from streamnet._utils.errors import InputError, quote
 from streamnet.files.links import Links, check_declared
-from streamnet.files.reading import Origin
+from streamnet.files.options import Origin
+from streamnet.files.tables.cells import is_whole
 from streamnet.files.text import unescaped
 from streamnet.files.times import fields
 from streamnet.files.times.stamps import Stamps
-from streamnet.model.errors import InputError, shown
 
 _OF_LINKS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
 _BESIDE = ("partition", "vector", "permutation", "cluster", "hierarchy")  # a project's other objects
@@ -102,7 +102,7 @@ def _add_times(
     if not (links.node_times or links.link_times):
         links.node_times = found = _vector(everything, origin, alone=False)
         if found and len(found.values) != links.nodes:
-            raise origin.invalid("Pajek", f"{shown(found.name)} has {len(found.values):,} of {links.nodes:,} values")
+            raise origin.invalid("Pajek", f"{quote(found.name)} has {len(found.values):,} of {links.nodes:,} values")
 
 
 def _start(line: str) -> str | None:

@@ -5,11 +5,11 @@ import warnings
 from collections.abc import Iterator
 from typing import IO, Any
 
-from streamnet.files.header import SOURCE_WORDS, TARGET_WORDS, TITLE, words_of
-from streamnet.files.reading import Origin
-from streamnet.files.table import CellTable, Table
+from streamnet._utils.errors import InputError, quote
+from streamnet.files.options import Origin
+from streamnet.files.tables.header import SOURCE_WORDS, TARGET_WORDS, TITLE, words_of
+from streamnet.files.tables.table import CellTable, Table
 from streamnet.files.times.columns import header_of_times
-from streamnet.model.errors import InputError, shown
 
 MAX_CELLS = 50_000_000  # with the empty ones between, which cost time but take no room in the file
 
@@ -27,7 +27,7 @@ def read(file: IO[bytes], origin: Origin) -> Table:
         except InputError:
             raise
         except Exception as error:  # openpyxl lets the errors of its parsers through, of whatever kind
-            raise InputError(f"{origin.path} is a damaged workbook ({shown(str(error))}). Save it again.") from None
+            raise InputError(f"{origin.path} is a damaged workbook ({quote(str(error))}). Save it again.") from None
     said = dict.fromkeys(str(warning.message) for warning in caught if warning.category is UserWarning)
     origin.notes += [f"openpyxl warns: {words.rstrip('.')}" for words in said if not _HARMLESS.search(words)][:5]
     table = _one_sheet({title: table for title, table in sheets.items() if len(table)}, origin)
@@ -55,10 +55,10 @@ def _one_sheet(sheets: dict[str, CellTable], origin: Origin) -> Table:
     fitting = [title for title, table in sheets.items() if len(sheets) == 1 or _holds_links(title, table)]
     if len(fitting) != 1:
         raise InputError(
-            f"{origin.path} has {len(sheets)} sheets with data: {shown(list(sheets))}. Keep one, or save it as CSV."
+            f"{origin.path} has {len(sheets)} sheets with data: {quote(list(sheets))}. Keep one, or save it as CSV."
         )
     if len(sheets) > 1:
-        origin.notes.append(f"of its {len(sheets)} sheets, {shown(fitting[0])} was read")
+        origin.notes.append(f"of its {len(sheets)} sheets, {quote(fitting[0])} was read")
     return sheets[fitting[0]]
 
 

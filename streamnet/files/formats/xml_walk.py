@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable
 from xml.parsers import expat
 
-from streamnet.files.reading import Origin
-from streamnet.model.errors import InputError
+from streamnet._utils.errors import InputError
+from streamnet.files.options import Origin
 
 PROLOGUE = r"(?:\s++|<\?(?s:.*?)\?>|<!--(?s:.*?)-->|<!DOCTYPE[^>\[]*+(?:\[[^\]]*+\])?\s*>)*+"
 

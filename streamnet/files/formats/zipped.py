@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from pathlib import PurePosixPath
 from typing import IO
 
-from streamnet.files.reading import Origin
-from streamnet.model.errors import InputError, shown
+from streamnet._utils.errors import InputError, quote
+from streamnet.files.options import Origin
 
 _HIDDEN = re.compile(r"(^|/)(\.[^./]|__MACOSX/)")
 _ASIDE = re.compile(
@@ -29,7 +29,7 @@ def opened(file: IO[bytes], origin: Origin) -> Iterator[zipfile.ZipFile]:
         raise
     except damage as error:
         raise InputError(
-            f"{origin.path} is a damaged or locked archive ({shown(str(error))}). Fetch or pack it again; "
+            f"{origin.path} is a damaged or locked archive ({quote(str(error))}). Fetch or pack it again; "
             "from a spreadsheet, save it as CSV."
         ) from None
 
@@ -46,9 +46,9 @@ def the_graph(archive: zipfile.ZipFile, origin: Origin) -> zipfile.ZipInfo:
         if len(members) == 1 or not (_ASIDE.match(path.name) or path in described)
     ]
     if len(found) != 1:
-        listed = f": {shown([member.filename for member in found])}" if found else ""
+        listed = f": {quote([member.filename for member in found])}" if found else ""
         raise InputError(
             f"{origin.path} holds {len(found)} files that may be graphs{listed}. Unpack it, and give the graph's file."
         )
-    origin.notes.append(f"it holds {shown(found[0].filename)}" + (", and other files" if len(members) > 1 else ""))
+    origin.notes.append(f"it holds {quote(found[0].filename)}" + (", and other files" if len(members) > 1 else ""))
     return found[0]

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from streamnet._utils.errors import InputError, quote
 from streamnet.files.links import MAX_FILE_NODES, Links
-from streamnet.files.reading import Origin
+from streamnet.files.options import Origin
 from streamnet.files.times.fields import none_found
 from streamnet.files.times.node_table import NodeTimes
-from streamnet.model.errors import InputError, shown
-from streamnet.model.numerals import extended, numbers_of
+from streamnet.model.numeric_names import append_names, names_as_numbers
 
 _MOST_UNSEEN = 100  # nodes of a run that its links do not show, for each that they do
 
@@ -58,7 +58,7 @@ def find(links: Links, apart: NodeTimes | None, origin: Origin) -> Births:
             raise InputError(f"No times were found in {apart.stamps.source}: all are missing. Fill them in.")
         own = None
     if stamps and own is not None and not apart:
-        notes.append(f"the nodes' times are from {shown(stamps.name)}")
+        notes.append(f"the nodes' times are from {quote(stamps.name)}")
     made = _link_times(links, own, origin)
     if own is None and made is None:
         raise none_found(origin)
@@ -82,7 +82,7 @@ def _link_times(links: Links, own: np.ndarray | None, origin: Origin) -> np.ndar
     if links.link_times is None:
         return None
     name = links.link_times.name
-    words = f"column {name}" if isinstance(name, int) else shown(name)
+    words = f"column {name}" if isinstance(name, int) else quote(name)
     try:
         made = links.link_times.parsed(origin.notes)
     except InputError:
@@ -116,7 +116,7 @@ def _of_a_run(links: Links, made: np.ndarray, notes: list[str]) -> Births | None
     if made.dtype.kind != "i" or not links.link_times or links.link_times.name != "t" or made.min() < 0:
         return None
     sources, targets = links.pairs.reshape(-1, 2).T
-    numbers, last = numbers_of(links.labels), int(made.argmax())
+    numbers, last = names_as_numbers(links.labels), int(made.argmax())
     shift = int(numbers[sources[last]]) - int(made[last])
     size = int(numbers.max()) - shift
     if shift < 0 or not 0 < size <= min(_MOST_UNSEEN * links.nodes, MAX_FILE_NODES):
@@ -134,7 +134,7 @@ def _of_a_run(links: Links, made: np.ndarray, notes: list[str]) -> Births | None
         unseen = np.concatenate((np.setdiff1d(np.arange(shift + 1), start), unseen))
     if len(unseen):
         notes.append(f"its nodes are numbered by t, as a run's are, so those with no links were added: {len(unseen):,}")
-        links = replace(links, nodes=links.nodes + len(unseen), names=extended(links.labels, unseen))
+        links = replace(links, nodes=links.nodes + len(unseen), names=append_names(links.labels, unseen))
         born = np.concatenate((born, np.maximum(unseen - shift, 0).astype(born.dtype)))
     return Births(links, born, made, False, np.concatenate((numbers, unseen)) if by_number else None)
 

@@ -4,13 +4,13 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from streamnet.files.cells import is_number
-from streamnet.files.header import TITLE
-from streamnet.files.table import Table
+from streamnet._utils.errors import InputError
+from streamnet.files.tables.cells import is_number
+from streamnet.files.tables.header import TITLE
+from streamnet.files.tables.table import Table
 from streamnet.files.times.dates import CLOCK, is_date_word
 from streamnet.files.times.fields import fitting, only
 from streamnet.files.times.stamps import is_blank, is_date
-from streamnet.model.errors import InputError
 from streamnet.model.history import UNIX_TIMES
 
 _YEARS = (1500, 2100)

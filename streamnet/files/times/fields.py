@@ -4,10 +4,10 @@ import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
-from streamnet.files.header import TIME_WORDS, words_of
-from streamnet.files.reading import Origin
+from streamnet._utils.errors import InputError, quote
+from streamnet.files.options import Origin
+from streamnet.files.tables.header import TIME_WORDS, words_of
 from streamnet.files.times.stamps import Stamps
-from streamnet.model.errors import InputError, shown
 
 END_TIMES = ("source_t", "target_t")  # the births of a link's ends, as a history's list of links is written
 
@@ -33,7 +33,7 @@ def only(found: Sequence[Any], origin: Origin) -> Any:
     """The one that may hold the times, or None."""
     if len(found) > 1 and origin.reading.times_apart is None:
         raise InputError(
-            f"{origin.path} has several things that may be the times: {shown(list(found))}. "
+            f"{origin.path} has several things that may be the times: {quote(list(found))}. "
             f"To choose one, {origin.timed_by(found[0])} or the like."
         )
     return found[0] if len(found) == 1 else None
@@ -69,8 +69,8 @@ def in_igraph(graph: Any, origin: Origin) -> dict[str, Any]:
 
 def none_found(origin: Origin) -> InputError:
     asked = origin.reading.time_field
-    has = f" It has {shown(list(dict.fromkeys(origin.fields)))}." if origin.fields else ""
-    what = "" if asked is True else f": it has no column or attribute {shown(asked)}, and there is no such file"
+    has = f" It has {quote(list(dict.fromkeys(origin.fields)))}." if origin.fields else ""
+    what = "" if asked is True else f": it has no column or attribute {quote(asked)}, and there is no such file"
     return InputError(
         f"No times were found in {origin.path}{what}.{has} Name a column or an attribute, as in "
         f"{origin.reading.option('times', 'year')} or {origin.reading.option('times', 3)}; or a file of nodes and "

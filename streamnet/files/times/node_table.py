@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from streamnet.files.header import NODE_WORDS, ROW_WORDS
+from streamnet._utils.errors import InputError, quote
 from streamnet.files.links import Links
-from streamnet.files.names import plain_name
-from streamnet.files.reading import Origin
-from streamnet.files.table import Table
+from streamnet.files.options import Origin
+from streamnet.files.tables.header import NODE_WORDS, ROW_WORDS
+from streamnet.files.tables.node_names import plain_name
+from streamnet.files.tables.table import Table
 from streamnet.files.times import columns, fields
 from streamnet.files.times.stamps import Stamps
-from streamnet.model.errors import InputError, shown
-from streamnet.model.numerals import numbers_of
+from streamnet.model.numeric_names import names_as_numbers
 
 _LEAST_SHARE = 0.1  # of the graph's nodes, that a table must name
 
@@ -50,7 +50,7 @@ def from_table(table: Table, links: Links) -> tuple[Links, NodeTimes]:
         first = table.first_column if width > 2 else 0
         time = columns.at(table, first + 1) if width == first + 2 else columns.by_values(table, range(1, width))
     if time is None:
-        has = f"Its columns are {shown(table.titles)}" if table.titles else "No header stands above its rows"
+        has = f"Its columns are {quote(table.titles)}" if table.titles else "No header stands above its rows"
         raise InputError(
             f"No times were found in {table.path}. {has}. It needs a column of nodes and one of times; to name the "
             f"second, {table.origin.timed_by('COLUMN')}."
@@ -77,7 +77,7 @@ def from_table(table: Table, links: Links) -> tuple[Links, NodeTimes]:
     if (found := np.count_nonzero(listed < links.nodes)) < max(1, _LEAST_SHARE * links.nodes):
         raise InputError(
             f"{table.path} names {found:,} of the graph's {links.nodes:,} nodes. Its column {column + 1} has "
-            f"{shown([cells[column] for cells in table.head(3)])}, and the graph has {shown(names[:3])}. "
+            f"{quote([cells[column] for cells in table.head(3)])}, and the graph has {quote(names[:3])}. "
             "Give a table with the graph's own names."
         )
     if len(names) > links.nodes:
@@ -115,7 +115,7 @@ def _node_column(table: Table, time: columns.TimeColumn, index: _Index) -> int:
     best = (max(group, key=matches) for group in (headed, first, others) if group)
     column = next(column for column in best if matches(column) * 2 >= most)
     if len(others) > 1:
-        table.notes.append(f"the nodes are in column {shown(columns.at(table, column).name)}")
+        table.notes.append(f"the nodes are in column {quote(columns.at(table, column).name)}")
     return column
 
 
@@ -124,7 +124,7 @@ def from_vector(stamps: Stamps | None, links: Links, by_position: bool, origin: 
     if stamps is None:
         raise fields.none_found(origin)
     size = len(stamps.values)
-    numbers = np.arange(1, links.nodes + 1) if by_position else numbers_of(links.labels)
+    numbers = np.arange(1, links.nodes + 1) if by_position else names_as_numbers(links.labels)
     if not (numbers.min(initial=1) >= 1 and numbers.max(initial=0) == size):
         raise InputError(
             f"{stamps.source} has times for the vertices 1 to {size:,}, but the graph's {links.nodes:,} nodes are not "

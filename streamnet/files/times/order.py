@@ -4,9 +4,9 @@ import numpy as np
 
 from streamnet.files.links import first_of_each, note_simplified
 from streamnet.files.times.births import Births, never
-from streamnet.model.history import LATE_GROWTH, History, late_share, plain_time
+from streamnet.model.history import LATE_GROWTH, History, late_share, time_to_value
 from streamnet.model.network import Network
-from streamnet.model.numerals import picked
+from streamnet.model.numeric_names import select_names
 from streamnet.model.store import Store, link_keys, offsets_of
 
 
@@ -16,7 +16,7 @@ def network(births: Births, notes: list[str]) -> Network:
     times = births.of_nodes[order]
     rank = np.full(births.links.nodes, -1, np.int32)
     rank[order] = np.arange(len(order), dtype=np.int32)
-    names = picked(births.links.distinct_names(notes), order)
+    names = select_names(births.links.distinct_names(notes), order)
     timed, late = births.of_links is not None, None
     owners, ancestors, made, forward = _owned(births, rank, times, notes)
     if timed:
@@ -140,7 +140,7 @@ def _neatest(columns: list[np.ndarray], dated: bool) -> str:
 
 
 def _note_span(history: History, notes: list[str]) -> None:
-    births, (first, last) = history.births, map(plain_time, history.readable[[0, -1]])
+    births, (first, last) = history.births, map(time_to_value, history.readable[[0, -1]])
     if first == last:
         notes.append(f"every node has the time {first}, so the times give no order of birth")
         return

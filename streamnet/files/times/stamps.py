@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from streamnet.files.cells import as_text, bare_number, is_missing, is_number
+from streamnet._utils.errors import InputError, quote
+from streamnet.files.tables.cells import as_text, bare_number, is_missing, is_number
 from streamnet.files.times.dates import ORDERS, Date, read_date
-from streamnet.model.errors import InputError, shown
 
 _NO_DATE = np.iinfo(np.int64).min  # NumPy's NaT
 _SERIALS = (15_000, 75_000)  # a spreadsheet's days from 1941 to 2105
@@ -58,7 +58,7 @@ class Stamps:
         except _Unfit as unfit:
             row = int(np.argmax(codes == texts.index(unfit.text)))
             place = f"{self.unit} {row + 1 if self.places is None else self.places[row]}"
-            raise InputError(f"{self.source}, {place}: the time {shown(unfit.text)} {unfit.problem}.") from None
+            raise InputError(f"{self.source}, {place}: the time {quote(unfit.text)} {unfit.problem}.") from None
 
     def _distinct(self, texts: list[str], notes: list[str]) -> np.ndarray:
         if all(text.isascii() and text.isdigit() and len(text) < 19 for text in texts):
@@ -119,7 +119,7 @@ def _groups_thousands(mark: str, cells: dict[str, str]) -> bool:
         return True
     # A program that writes 999 for 999.0 does not write 1.500 for 1.5.
     if mark == "," or (len(marked) < len(cells) and any(cell.endswith("0") for cell in marked.values())):
-        raise _Unfit(next(iter(marked)), f"has a {shown(mark)} that may mark thousands or decimals. Write 1234 or 1.25")
+        raise _Unfit(next(iter(marked)), f"has a {quote(mark)} that may mark thousands or decimals. Write 1234 or 1.25")
     return False
 
 
@@ -139,7 +139,7 @@ def _dates(texts: list[str], notes: list[str]) -> dict[str, int]:
     for text in sorted(texts, key=_is_amount):  # so that a stray word among numbers is the one to be named
         date = _among_dates(text) if _is_amount(text) else read_date(text)
         if date is None:
-            what = f"is a number, but {shown(next(iter(dates)))} is a date" if _is_amount(text) else "cannot be read"
+            what = f"is a number, but {quote(next(iter(dates)))} is a date" if _is_amount(text) else "cannot be read"
             raise _Unfit(text, f"{what}. {_FORMS}")
         orders = [order for order in orders if order in date.readings]
         if not orders:

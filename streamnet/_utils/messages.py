@@ -1,0 +1,59 @@
+"""Messages name options and commands as their reader would type them: in a shell, or in Python."""
+
+import difflib
+import shlex
+from collections.abc import Iterable
+
+from streamnet._utils.errors import quote
+
+_FLAGS = {"kind": "as", "measures": "with"}  # arguments whose flag is a word that Python reserves
+_SYNONYMS = {
+    word: name
+    for name, words in {
+        "links": "m p p_m edges",
+        "nodes": "n size steps",
+        "r": "redirect redirection",
+        "exponent": "gamma",
+        "recency": "b aging ageing",
+        "params": "parameters",
+        "at": "t time",
+        "over": "blend",
+        "kind": "as format",
+        "out": "o output",
+        "replicates": "repeats runs",
+        "workers": "jobs",
+        "pace": "speed",
+    }.items()
+    for word in words.split()
+}
+_UNSET = object()
+
+on_command_line = False  # set once, by the command's entry point
+
+
+def option(name: str, value: object = _UNSET) -> str:
+    """`--max-links 5` or `max_links=5`, from the Python argument's name. True stands for a switch."""
+    if not on_command_line:
+        return name if value is _UNSET else f"{name}={quote(value)}"
+    flag = "--" + _FLAGS.get(name, name).replace("_", "-")
+    if value is _UNSET or value is True:
+        return flag
+    plain = isinstance(value, str) and value.isprintable() and len(value) < 100
+    return f"{flag} {shlex.quote(str(value)) if plain else quote(value)}"
+
+
+def command(name: str, *arguments: object) -> str:
+    """`streamnet resume waves` or `sn.resume('waves')`."""
+    words = list(map(str, arguments))
+    if on_command_line:
+        return shlex.join(["streamnet", name, *words])
+    return f"sn.{name}({', '.join(map(repr, words))})" if words else f"sn.{name}"
+
+
+def closest_match(word: str, choices: Iterable[str]) -> str | None:
+    """What a mistyped key or flag may have meant. None is better than a far-fetched guess."""
+    word, choices = word.lower().replace("-", "_"), list(choices)
+    meant = difflib.get_close_matches(word, [*choices, *_SYNONYMS], n=5, cutoff=0.7)
+    meant += [word[0]] * (word == word[:1] * 2)  # a key that bounced
+    meant += [name for name in (*choices, *_SYNONYMS) if len(word) > 2 and len(name) > 2 and name.startswith(word)]
+    return next((name for guess in meant for name in (guess, _SYNONYMS.get(guess)) if name in choices), None)

@@ -1,0 +1,333 @@
+"""`Newcomer` for compiled agents, and the loop that lets them arrive. It makes the choices of `model/newcomer.py`.
+
+To an agent, `me` is an opaque pointer with the public members and no others. Whatever it cannot be given at once (more
+room, degrees, the index of neighbours) ends the call with a report, and the arrival is made again once that is there.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numba
+import numpy as np
+from numba.core import cgutils, types
+from numba.extending import intrinsic, models, overload_attribute, overload_method, register_model
+
+from streamnet._jit.compiler import Int, UInt, array_slice, call_at, compiled, inlined, prefetch
+from streamnet.engine.compiled.node_tuple import FOLDED, as_nodes
+from streamnet.model.compiled_draws import counter, draw_target, splitmix, uniform
+from streamnet.model.degree_counts import count_degrees
+from streamnet.model.draws import COIN, COUNT, TARGET, TRAIT
+from streamnet.model.neighbours import NO_INDEX, NeighbourIndex, extend
+from streamnet.model.newcomer import MAX_CALLS
+from streamnet.model.rule import SELF_CONSISTENT, LocalView
+
+BUDGET = 1 << 20  # calls in one go: some 30 ms
+AHEAD = 8  # arrivals between asking for memory and using it
+
+# What an arrival lacked. A fault is for the agent path to explain.
+NOTHING, ROOM, TABLES, DEGREES, INDEX, FAULT = range(6)
+
+_WHOLE = "done lacks counting node t m row looks draws calls links shown listed"
+STATE = np.dtype(
+    [*((name, "i8") for name in _WHOLE.split()), ("key", "u8"), ("own_key", "u8"), ("r", "f8"), ("b", "f8")]
+)
+
+
+class AgentContext(NamedTuple):
+    """All that lies behind `me`."""
+
+    offsets: np.ndarray
+    ancestors: np.ndarray
+    degrees: np.ndarray
+    lists: NeighbourIndex
+    values: np.ndarray  # a row for r, closure, recency and each parameter; a column for each arrival
+    seen: (
+        np.ndarray
+    )  # a hash table. An entry is the newcomer, a node, and whether they are linked: so it is never cleared
+    listed: np.ndarray  # the nodes whose neighbours were shown. Those are too many to enter, and are searched instead
+    state: Any  # a record of STATE
+
+
+def tables(size: int) -> tuple[np.ndarray, np.ndarray]:
+    """`seen` and `listed`. The size is a power of two."""
+    return np.zeros(size, np.int64), np.zeros(size, np.int64)
+
+
+_INTS = np.zeros(0, np.int32)
+_WORLD = numba.typeof(
+    AgentContext(NO_INDEX.starts, _INTS, _INTS, NO_INDEX, np.zeros((2, 2)), *tables(0), np.zeros(1, STATE)[0])
+)
+
+
+class NewcomerType(types.Type):
+    """The type of `me`."""
+
+
+NEWCOMER = NewcomerType("Newcomer")
+register_model(NewcomerType)(models.OpaqueModel)
+
+
+@intrinsic
+def _newcomer(typing_context: Any, world: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.bitcast(cgutils.alloca_once_value(builder, arguments[0]), cgutils.voidptr_t)
+
+    return NEWCOMER(_WORLD), generate
+
+
+@intrinsic
+def context_of(typing_context: Any, me: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(builder.bitcast(arguments[0], context.get_value_type(_WORLD).as_pointer()))
+
+    return _WORLD(NEWCOMER), generate
+
+
+def parameters_reader(count: int) -> Any:
+    """Gives a compiled caller the newcomer's parameters, as a tuple of this length."""
+    result = types.Tuple([numba.float64] * count)
+
+    @intrinsic
+    def read(typing_context: Any, me: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            one = numba.float64(NEWCOMER, numba.intp)
+            places = ((*arguments, context.get_constant(numba.intp, place)) for place in range(count))
+            values = [context.compile_internal(builder, _parameter, one, given) for given in places]
+            return context.make_tuple(builder, result, values)
+
+        return result(NEWCOMER), generate
+
+    return read
+
+
+def _parameter(me: Any, place: int) -> float:
+    w = context_of(me)
+    return w.values[3 + place, w.state.row]
+
+
+@inlined
+def _slot(seen: np.ndarray, newcomer: int, node: int) -> int:
+    """Where a node is in the table, or else where it would go."""
+    mask = len(seen) - 1
+    at = (node * 0x9E3779B1 >> 8) & mask
+    while seen[UInt(at)] >> 32 == newcomer and seen[UInt(at)] >> 1 != (newcomer << 31) + node:
+        at = (at + 1) & mask
+    return at
+
+
+@inlined
+def _give_up(state: Any, lacks: int) -> None:
+    state.lacks = lacks
+    raise RuntimeError
+
+
+@inlined
+def _count(state: Any) -> None:
+    state.calls += 1
+    if state.calls > MAX_CALLS:
+        _give_up(state, FAULT)
+
+
+@inlined
+def _show(seen: np.ndarray, state: Any, node: int) -> int:
+    at = _slot(seen, state.node, node)
+    if seen[UInt(at)] >> 32 != state.node:
+        state.shown += 1
+        if 2 * state.shown > len(seen):
+            _give_up(state, TABLES)
+        seen[UInt(at)] = (state.node << 32) + 2 * node
+    return at
+
+
+@inlined
+def _is_neighbour(w: AgentContext, owner: int, node: int) -> bool:
+    """Whether `node` is among those that link to `owner`, which are in rising order."""
+    start = w.lists.starts[owner]
+    low, stop = start + 1 + w.offsets[owner + 1] - w.offsets[owner], start + 1 + w.lists.pool[start]
+    high = stop
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if w.lists.pool[middle] < node else (low, middle)
+    return low < stop and w.lists.pool[low] == node
+
+
+# The members' work is compiled once, and kept in the cache. An agent's own compiling only links it in.
+
+
+@compiled
+def _touch(me: Any, node: int) -> int:
+    """The place in the table of a node that has been seen."""
+    w = context_of(me)
+    _count(w.state)
+    if 0 <= node < w.state.node:
+        at = _slot(w.seen, w.state.node, node)
+        if w.seen[UInt(at)] >> 32 == w.state.node:
+            return at
+        for entry in range(w.state.listed - 1, -1, -1):
+            if _is_neighbour(w, w.listed[entry], node):
+                return _show(w.seen, w.state, node)
+    _give_up(w.state, FAULT)
+    return 0
+
+
+@compiled
+def _visit(me: Any, node: int) -> Any:
+    w = context_of(me)
+    _touch(me, node)
+    ancestors = array_slice(w.ancestors, w.offsets[UInt(node)], w.offsets[UInt(node + 1)])
+    for ancestor in ancestors:
+        _show(w.seen, w.state, Int(ancestor))
+    return LocalView(node, as_nodes(ancestors))
+
+
+@inlined
+def _target(own_key: int, look: int, node: int, recency: float) -> int:
+    return draw_target(uniform(UInt(own_key), UInt(counter(look, 0, TARGET))), node, recency)
+
+
+@compiled
+def _look(me: Any) -> Any:
+    w = context_of(me)
+    target = _target(w.state.own_key, w.state.looks, w.state.node, w.state.b)
+    w.state.looks += 1
+    _show(w.seen, w.state, target)
+    return _visit(me, target)
+
+
+@compiled
+def _neighbours(me: Any, node: int) -> Any:
+    w = context_of(me)
+    _touch(me, node)
+    if not len(w.lists.starts):
+        _give_up(w.state, INDEX)
+    if w.state.listed == len(w.listed):
+        _give_up(w.state, TABLES)
+    if not w.state.listed or w.listed[w.state.listed - 1] != node:
+        w.listed[w.state.listed] = node
+        w.state.listed += 1
+    start = w.lists.starts[node]
+    for place in range(start + 1, start + 1 + w.offsets[node + 1] - w.offsets[node]):
+        _show(w.seen, w.state, Int(w.lists.pool[place]))
+    return as_nodes(array_slice(w.lists.pool, start + 1, start + 1 + w.lists.pool[start]))
+
+
+@compiled
+def _degree(me: Any, node: int) -> int:
+    w = context_of(me)
+    _touch(me, node)
+    if not w.state.counting:
+        _give_up(w.state, DEGREES)
+    return Int(w.degrees[node])
+
+
+@compiled
+def _trait(me: Any, node: int) -> float:
+    _touch(me, node)
+    return uniform(splitmix(UInt(context_of(me).state.key), UInt(node)), UInt(TRAIT))
+
+
+@compiled
+def _random(me: Any) -> float:
+    state = context_of(me).state
+    _count(state)
+    state.draws += 1
+    return uniform(UInt(state.own_key), UInt(counter(state.draws - 1, 0, COIN)))
+
+
+@compiled
+def _link(me: Any, node: int) -> bool:
+    w = context_of(me)
+    at = _touch(me, node)
+    if w.seen[UInt(at)] & 1:
+        return False
+    end = w.offsets[UInt(w.state.node)] + w.state.links
+    if end >= len(w.ancestors):
+        _give_up(w.state, ROOM)
+    w.seen[UInt(at)] += 1
+    w.ancestors[UInt(end)] = node
+    if len(w.lists.starts):
+        prefetch(w.lists.starts, node)
+    w.state.links += 1
+    return True
+
+
+@compiled
+def _links(me: Any) -> int:
+    state = context_of(me).state
+    _count(state)
+    return state.links
+
+
+def _method(name: str, work: Callable[..., Any], of_a_node: bool = True) -> None:
+    def with_node(me: Any, node: Any) -> Any:
+        return (lambda me, node: work(me, Int(node))) if isinstance(node, types.Integer) else None
+
+    def alone(me: Any) -> Any:
+        return lambda me: work(me)
+
+    overload_method(NewcomerType, name, jit_options=FOLDED, strict=False)(with_node if of_a_node else alone)
+
+
+def _attribute(name: str, read: Callable[[Any], Any]) -> None:
+    overload_attribute(NewcomerType, name, jit_options=FOLDED, strict=False)(lambda me: read)
+
+
+for _name, _work in {
+    "visit": _visit,
+    "neighbours": _neighbours,
+    "degree": _degree,
+    "trait": _trait,
+    "link": _link,
+}.items():
+    _method(_name, _work)
+_method("look", _look, of_a_node=False)
+_method("random", _random, of_a_node=False)
+_attribute("links", lambda me: _links(me))
+_attribute("node", lambda me: context_of(me).state.node)
+_attribute("t", lambda me: context_of(me).state.t)
+_attribute("m", lambda me: context_of(me).state.m)
+_attribute("r", lambda me: context_of(me).state.r)
+
+
+@inlined
+def _ask_ahead(w: AgentContext, node: int, looks: int, recency: float) -> None:
+    """Targets do not depend on the network, so the memory behind the next arrivals' first looks can be asked for."""
+    far, near = splitmix(UInt(w.state.key), UInt(node + 2 * AHEAD)), splitmix(UInt(w.state.key), UInt(node + AHEAD))
+    for look in range(looks):
+        target = _target(far, look, node + 2 * AHEAD, recency)
+        prefetch(w.offsets, target)
+        prefetch(w.lists.starts, target * (len(w.lists.starts) > 0))
+        target = min(_target(near, look, node + AHEAD, recency), node - 1)
+        prefetch(w.ancestors, w.offsets[UInt(target)])
+        if len(w.lists.starts):
+            prefetch(w.lists.pool, w.lists.starts[UInt(target)])
+        if w.state.counting:
+            prefetch(w.degrees, target)
+
+
+@compiled
+def grow(
+    w: AgentContext, having: np.ndarray, counted: np.ndarray, first: int, t: int, counts: np.ndarray, agent: int
+) -> None:
+    """Let nodes `first`, `first` + 1, ... arrive, from time t, by the agent at this address. See `w.state` after."""
+    state, me, work = w.state, _newcomer(w), 0
+    state.done = state.lacks = 0
+    while state.done < len(counts) and work < BUDGET:
+        row = state.row = state.done
+        node, own_key = first + row, splitmix(UInt(state.key), UInt(first + row))
+        _ask_ahead(w, node, min(state.looks, 8), w.values[2, row])
+        m = w.degrees[int(uniform(own_key, UInt(COUNT)) * node)] if counts[row] == SELF_CONSISTENT else counts[row]
+        state.node, state.t, state.m, state.own_key = node, t + row, min(m, node), own_key
+        state.r, state.b = w.values[0, row], w.values[2, row]
+        state.looks = state.draws = state.calls = state.links = state.shown = state.listed = 0
+        if call_at(agent, (me,)) < 0 and not state.lacks:
+            state.lacks = FAULT
+        if state.lacks:
+            return
+        w.offsets[node + 1] = w.offsets[node] + state.links
+        state.done += 1
+        work += 4 + state.calls + state.shown
+        if state.counting:
+            count_degrees(w.offsets, w.ancestors, w.degrees, having, counted, node + 1)
+        if len(w.lists.starts) and not extend(w.offsets, w.ancestors, node + 1, w.lists):
+            return

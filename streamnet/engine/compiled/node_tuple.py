@@ -1,0 +1,79 @@
+"""In compiled code, the nodes that an agent is shown: a type that means what Python's tuple means, or does not compile.
+
+An array would do for `len` and loops, but `if view.ancestors`, `+` and `==` would silently mean something else.
+"""
+
+import operator
+from typing import Any
+
+import numba
+from numba.core import types
+from numba.extending import intrinsic, lower_builtin, models, overload, register_model
+
+from streamnet._jit.compiler import OPTIONS, Int
+
+ARRAY = types.Array(numba.int32, 1, "C", readonly=True)
+FOLDED = OPTIONS | {"forceinline": True}
+
+
+class NodesType(types.SimpleIterableType):
+    def __init__(self) -> None:
+        super().__init__("a tuple of nodes", types.ArrayIterator(ARRAY))
+
+
+NODES = NodesType()
+register_model(NodesType)(lambda manager, kind: models.ArrayModel(manager, ARRAY))
+
+
+def _unchanged(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return arguments[0]
+
+
+@intrinsic
+def as_nodes(typing_context: Any, array: Any) -> Any:
+    return NODES(ARRAY), _unchanged
+
+
+@intrinsic
+def _as_array(typing_context: Any, nodes: Any) -> Any:
+    return ARRAY(NODES), _unchanged
+
+
+@lower_builtin("getiter", NodesType)
+def _iterate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return context.get_function("getiter", signature.return_type(ARRAY))(builder, arguments)
+
+
+@overload(len, jit_options=FOLDED, strict=False)
+def _length(nodes: Any) -> Any:
+    return (lambda nodes: len(_as_array(nodes))) if nodes == NODES else None
+
+
+@overload(bool, jit_options=FOLDED, strict=False)
+def _truth(nodes: Any) -> Any:
+    return (lambda nodes: len(_as_array(nodes)) > 0) if nodes == NODES else None
+
+
+@overload(operator.not_, jit_options=FOLDED, strict=False)
+def _emptiness(nodes: Any) -> Any:
+    return (lambda nodes: len(_as_array(nodes)) == 0) if nodes == NODES else None
+
+
+@overload(operator.getitem, jit_options=FOLDED | {"boundscheck": True}, strict=False)
+def _item(nodes: Any, place: Any) -> Any:
+    if nodes == NODES and place == types.slice2_type:
+        return lambda nodes, place: as_nodes(_as_array(nodes)[place])
+    if nodes == NODES and isinstance(place, types.Integer):
+        return lambda nodes, place: Int(_as_array(nodes)[place])
+    return None
+
+
+@overload(operator.contains, jit_options=FOLDED, strict=False)
+def _membership(nodes: Any, node: Any) -> Any:
+    def contains(nodes: Any, node: int) -> bool:
+        found = False
+        for other in nodes:
+            found |= other == node
+        return found
+
+    return contains if nodes == NODES and isinstance(node, types.Integer) else None

@@ -1,0 +1,143 @@
+"""Compiling a user's strategy or agent, where numba can do so without changing what it means."""
+
+import inspect
+import itertools
+import re
+import types
+import warnings
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numba
+import numpy as np
+
+from streamnet._jit.compiler import ENABLED, OPTIONS, address_of
+from streamnet._utils.introspection import fingerprint, python_function
+from streamnet.engine.compiled import kernel
+from streamnet.model.rule import LocalView, Strategy
+from streamnet.scenario.agent import Agent
+
+_VIEW = numba.types.NamedTuple((numba.int64, numba.types.Array(numba.int32, 1, "C", readonly=True)), LocalView)
+_TRIAL_VIEWS = [(0, ()), (1, (0,)), (7, (3,)), (9, (4, 0)), (50, (8, 31, 2)), (2_000_000_000, (1_999_999_999, 5))]
+_TRIAL_DRAWS = (0.03, 0.27, 0.52, 0.76, 0.98)
+_KEPT = 16
+_CALLED_ONLY_BY_ADDRESS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+
+
+class NotCompilable(Exception):
+    """Says why a function needs Python."""
+
+
+class Compiled(NamedTuple):
+    function: Any  # which owns the code at the address
+    address: int
+    reads: int = kernel.ALWAYS
+
+
+_compiled: dict[Any, Compiled] = {}
+
+
+def _remembered(given: Any, make: Callable[[Any], Compiled]) -> Compiled:
+    """numba freezes the outside values that a function reads, so its code is good only while they stand."""
+    function = python_function(given)
+    if not ENABLED or not inspect.isfunction(function):
+        raise NotCompilable("it is not a plain function" if ENABLED else "numba is switched off")
+    key = fingerprint(function)
+    if key not in _compiled:
+        made = make(function)
+        if len(_compiled) == _KEPT:
+            del _compiled[next(iter(_compiled))]
+        _compiled[key] = made
+    return _compiled[key]
+
+
+def _compile(function: Any, signature: tuple[Any, ...], **options: Any) -> Any:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            # Said outright, or they would be those of whichever compiled function called it first.
+            options = {"boundscheck": True, "forceinline": True, "_nrt": True, "error_model": "python"} | options
+            compiled = numba.njit(signature, **options)(function)
+    except Exception as error:  # numba raises many kinds, its own and Python's
+        lines = re.sub(r"\x1b\[[\d;]*m", "", str(error)).splitlines()
+        reason = next((line for line in lines if line.strip() and not line.startswith("Failed in")), repr(error))
+        line = re.search(r'File ".*", (line \d+)', "\n".join(lines))
+        raise NotCompilable(
+            f"numba cannot compile it ({f'{line[1]}: ' if line else ''}{reason.strip()[:160]})"
+        ) from None
+    if "_random_state" in compiled.inspect_llvm(compiled.signatures[0]):
+        raise NotCompilable(
+            "it draws random numbers of its own, so no seed repeats the run and it cannot be resumed. "
+            "Use an agent's me.random(), or a strategy's coin and pick"
+        )
+    return compiled
+
+
+def _outcome(function: Any, *arguments: Any) -> Any:
+    try:
+        return function(*arguments)
+    except Exception:
+        return None
+
+
+def _compare(function: Any, compiled: Any) -> None:
+    """Ancestors are a tuple in Python and an array when compiled. Some code, `if view.ancestors`, can tell."""
+    for target, ancestors in _TRIAL_VIEWS:
+        array = np.array(ancestors, np.int32)
+        array.flags.writeable = False
+        for draws in itertools.product((0.5,), _TRIAL_DRAWS, _TRIAL_DRAWS):
+            in_python = _outcome(function, LocalView(target, ancestors), *draws)
+            if in_python != _outcome(compiled, LocalView._make((target, array)), *draws):
+                raise NotCompilable(
+                    f"compiled, it treats the ancestors {ancestors} differently; "
+                    "keep to len, indexing, loops, min and max"
+                )
+
+
+def _reads(function: Any) -> int:
+    """Does it keep to the target when its coin says so? Then the kernel need not fetch those ancestors."""
+    trials = itertools.product(_TRIAL_VIEWS, (0.52, 0.76, 0.98), _TRIAL_DRAWS)
+    stays = all(_outcome(function, LocalView(*view), 0.5, coin, pick) == view[0] for view, coin, pick in trials)
+    return kernel.WHEN_REDIRECTED if stays else kernel.ALWAYS
+
+
+def compile_strategy(strategy: Strategy) -> Compiled:
+    def make(function: Any) -> Compiled:
+        signature = (_VIEW, numba.float64, numba.float64, numba.float64)
+        inner = _compile(function, signature, no_cfunc_wrapper=True)
+        if not isinstance(inner.nopython_signatures[0].return_type, numba.types.Integer):
+            raise NotCompilable("it does not always return an integer")
+        _compare(function, inner)
+        called = numba.int64(numba.int64, *signature[1:], numba.int32[::1], numba.int64, numba.int64)
+        outer = numba.njit(called, **OPTIONS, **_CALLED_ONLY_BY_ADDRESS)(kernel.held_to_its_view(inner))
+        return Compiled(outer, address_of(outer), _reads(function))
+
+    return _remembered(strategy, make)
+
+
+def _by_position(function: Any) -> Any:
+    """A copy that takes all its arguments by position and has no defaults, as a fixed signature needs."""
+    code = function.__code__
+    code = code.replace(co_argcount=code.co_argcount + code.co_kwonlyargcount, co_kwonlyargcount=0)
+    return types.FunctionType(code, function.__globals__, function.__name__, None, function.__closure__)
+
+
+def compile_agent(agent: Agent) -> Compiled:
+    from streamnet.engine.compiled.newcomer import NEWCOMER, parameters_reader
+
+    def make(function: Any) -> Compiled:
+        if inspect.isgeneratorfunction(function):
+            raise NotCompilable("it has a yield")
+        if list(inspect.signature(function, follow_wrapped=False).parameters)[1:] != list(agent.defaults):
+            raise NotCompilable("it has an argument that is not a number")
+        signature = (NEWCOMER, *[numba.float64] * len(agent.defaults))
+        inner = _compile(_by_position(function), signature, **_CALLED_ONLY_BY_ADDRESS)
+        parameters = parameters_reader(len(agent.defaults))
+
+        def arrive(me: Any) -> int:
+            inner(me, *parameters(me))
+            return 0
+
+        outer = numba.njit(numba.int64(NEWCOMER), **OPTIONS | {"_nrt": True}, **_CALLED_ONLY_BY_ADDRESS)(arrive)
+        return Compiled(outer, address_of(outer))
+
+    return _remembered(agent.function, make)

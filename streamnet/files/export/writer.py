@@ -1,0 +1,247 @@
+"""Graphs out. Text formats are written a piece at a time, so a file of any size takes a few megabytes."""
+
+import gzip
+import json
+import logging
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from streamnet._utils.errors import InputError
+from streamnet.files.text import as_cell, replacing
+from streamnet.model.history import History
+from streamnet.model.network import Network, has_times, label_shift, labels, link_batch
+
+log = logging.getLogger("streamnet")
+
+_PADDED_BYTES = 1_000_000  # the most that a start graph's names may take as an array of equal widths
+_TIME = re.compile(r',\{t\}|,t\b|, "t": \{t\}| t \{(t|born)\}|<data key="(t|born)">[^<]*</data>|<key id="(t|born)".*\n')
+
+
+def _quoted(name: str) -> str:
+    plain = re.fullmatch(r"""[^\s"',;|#%/{][^\s",;|]*""", name)
+    return name if plain else '"' + name.replace('"', '""') + '"'
+
+
+def _json(name: str) -> str:
+    return name if re.fullmatch(r"0|[1-9][0-9]{0,14}", name) else json.dumps(name)
+
+
+def _entities(unsafe: str) -> Callable[[str], str]:
+    """Escape the characters in `unsafe`. Control characters, which XML cannot hold, are spelled out."""
+    named = {"&": "&amp;", '"': "&quot;"} if "&" in unsafe else {}
+
+    def escape(name: str) -> str:
+        name = re.sub(r"[\x00-\x1f\ufffe\uffff]", lambda match: ascii(match[0])[1:-1], name)
+        return re.sub(f"[{unsafe}]", lambda match: named.get(match[0], f"&#{ord(match[0])};"), name)
+
+    return escape
+
+
+@dataclass(frozen=True)
+class Format:
+    """In a template, `{label}`, `{id}` and `{born}` are a node; `{source}`, `{target}` and `{t}` are a link."""
+
+    escape: Callable[[str], str]
+    link: str
+    opening: str = ""
+    node: str = ""  # formats without it cannot hold an isolated node
+    middle: str = ""
+    closing: str = ""
+    first_id: int | None = None  # links name their ends by ids that start here, not by labels
+    date: str = "{}"  # how a date is written
+
+    def without_times(self) -> "Format":
+        link, node, opening = (_TIME.sub("", text) for text in (self.link, self.node, self.opening))
+        return replace(self, link=link, node=node, opening=opening)
+
+    def for_history(self, history: History) -> "Format":
+        """A list of links has no other place for the nodes' births than beside each link."""
+        kind = {"M": "string", "f": "double"}.get(history.births.dtype.kind, "long")
+        link = self.link.replace(",{t}", ",{t},{source_t},{target_t}")
+        link = link.replace('"t": {t}', '"t": {t}, "source_t": {source_t}, "target_t": {target_t}')
+        opening = self.opening.replace('"long"', f'"{kind}"').replace(",t\n", ",t,source_t,target_t\n")
+        return replace(self, link=link, opening=opening)
+
+
+CSV = Format(lambda name: _quoted(as_cell(name)), "{source},{target},{t}\n", "source,target,t\n")
+JSON_LINES = Format(_json, '{"source": {source}, "target": {target}, "t": {t}}\n', date='"{}"')
+_EDGES = Format(_quoted, "{source} {target}\n")
+_GRAPHML = Format(
+    _entities('&"<>'),
+    opening='<?xml version="1.0" encoding="UTF-8"?>\n<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n'
+    '<key id="name" for="node" attr.name="name" attr.type="string"/>\n'
+    '<key id="born" for="node" attr.name="t" attr.type="long"/>\n'
+    '<key id="t" for="edge" attr.name="t" attr.type="long"/>\n<graph edgedefault="directed">\n',
+    node='<node id="{label}"><data key="name">{label}</data><data key="born">{born}</data></node>\n',
+    link='<edge source="{source}" target="{target}"><data key="t">{t}</data></edge>\n',
+    closing="</graph>\n</graphml>\n",
+)
+_GML = Format(
+    _entities('&"\x7f-\U0010ffff'),
+    opening="graph [\n  directed 1\n",
+    node='  node [ id {id} label "{label}" t {born} ]\n',
+    link="  edge [ source {source} target {target} t {t} ]\n",
+    closing="]\n",
+    first_id=0,
+    date='"{}"',
+)
+_PAJEK = Format(
+    _entities(r'"\\'),
+    opening="*Vertices {nodes}\n",
+    node='{id} "{label}"\n',
+    middle="*Arcs\n",
+    link="{source} {target}\n",
+    first_id=1,
+)
+_ENDINGS = {".csv": CSV, ".jsonl": JSON_LINES, ".graphml": _GRAPHML, ".gml": _GML}
+_ENDINGS |= dict.fromkeys((".txt", ".edges", ".edgelist"), _EDGES) | dict.fromkeys((".net", ".pajek"), _PAJEK)
+_TIME_FIELDS = {"t", "born", "source_t", "target_t"}
+_FIELD = re.compile(r"\{(\w+)\}")
+
+
+class _Rows:
+    """Fills a template. A history's times are looked up as names are, in one list of texts after them."""
+
+    def __init__(self, network: Network, form: Format, template: str, labelled: set[str]) -> None:
+        from streamnet.files.export.row_format import RowFormat
+
+        self._fields = _FIELD.findall(template)
+        texts = list(map(form.escape, network.names or ())) if labelled else []
+        self._times, self._first_time = None, len(texts)
+        if history := network.history:
+            self._times = (
+                np.unique(history.births) if history.made is None else np.union1d(history.births, history.made)
+            )
+            dated = self._times.dtype.kind == "M"
+            texts += map(form.date.format, self._times.astype(str)) if dated else map(_decimal, self._times.tolist())
+            labelled = labelled | _TIME_FIELDS
+        marks = [field in labelled for field in self._fields]
+        self._format = RowFormat(_FIELD.sub("{}", template), marks, texts, label_shift(network))
+        self.at_once = self._format.rows_at_once
+
+    def render(self, columns: dict[str, np.ndarray]) -> memoryview:
+        if self._times is not None:
+            for field in _TIME_FIELDS & set(self._fields):
+                columns[field] = self._first_time + np.searchsorted(self._times, columns[field])
+        return self._format.render(*(columns[field] for field in self._fields))
+
+
+def _decimal(number: float) -> str:
+    """GML has no 1e-07."""
+    return str(number) if isinstance(number, int) else np.format_float_positional(number, trim="0")
+
+
+def _link_columns(network: Network, start: int, stop: int) -> dict[str, np.ndarray]:
+    columns = link_batch(network, start, stop)._asdict()
+    if history := network.history:
+        columns |= {f"{end}_t": history.births[columns[end]] for end in ("source", "target")}
+        columns["t"] = columns["source_t"] if history.made is None else history.made[start:stop]
+    return columns
+
+
+class LinkText:
+    """A network's links as text in one format."""
+
+    def __init__(self, network: Network, form: Format) -> None:
+        self._network, self._first_id = network, form.first_id
+        self._rows = _Rows(network, form, form.link, {"source", "target"} if form.first_id is None else set())
+
+    def pieces(self, start: int, stop: int) -> Iterator[memoryview]:
+        for first in range(start, stop, self._rows.at_once):
+            columns = _link_columns(self._network, first, min(stop, first + self._rows.at_once))
+            if self._first_id:
+                columns |= {end: columns[end] + self._first_id for end in ("source", "target")}
+            yield self._rows.render(columns)
+
+
+def _node_text(network: Network, form: Format) -> Iterator[memoryview]:
+    rows = _Rows(network, form, form.node, {"label"})
+    for first in range(0, network.num_nodes, rows.at_once):
+        ids = np.arange(first, min(network.num_nodes, first + rows.at_once))
+        born = network.history.births[ids] if network.history else np.maximum(ids - (network.start_nodes - 1), 0)
+        yield rows.render({"label": ids, "id": ids + (form.first_id or 0), "born": born})
+
+
+def _warn_of_lost_history(network: Network, history: History, form: Format | None) -> None:
+    remedy = "To keep the whole history, export as .graphml, .gml or .npz."
+    if form is None or "{t}" not in form.link:
+        log.warning(f"This format cannot hold times. {remedy}")
+    elif not form.node:
+        # A node without ancestors has no row of its own. Its place is known if the next node links to it.
+        offsets, births = network.store.offsets, history.births
+        tied = np.append(births[1:] == births[:-1], False)
+        unplaced = (offsets[1:] == offsets[:-1]) & (tied | np.roll(tied, 1))
+        sources, targets = network.edges.T
+        unplaced[targets[(sources == targets + 1) & tied[targets]]] = False
+        if unplaced.any():
+            log.warning(f"A list of links may not keep the order of nodes that were born at the same time. {remedy}")
+
+
+def _warn_of_isolated_nodes(network: Network) -> None:
+    if (histogram := network.histogram).k[0] == 0:
+        log.warning(
+            f"A list of links cannot hold the {histogram.count[0]:,} isolated nodes. "
+            "To keep them, export as .graphml, .gml, .net or .npz."
+        )
+
+
+def _write_text(network: Network, form: Format, file: IO[bytes] | gzip.GzipFile) -> None:
+    if network.history:
+        form = form.for_history(network.history)
+    elif network.seed is None:
+        form = form.without_times()
+    file.write(form.opening.format(nodes=network.num_nodes).encode())
+    if form.node:
+        file.writelines(_node_text(network, form))
+    else:
+        _warn_of_isolated_nodes(network)
+    if form == _EDGES and any(_quoted(name) != name for name in network.names or ()):
+        log.warning("Some names need quotes, which other tools do not read in an edge list. They do in .csv.")
+    file.write(form.middle.encode())
+    file.writelines(LinkText(network, form).pieces(0, network.num_links))
+    file.write(form.closing.encode())
+
+
+def _write_numpy(network: Network, file: IO[bytes], compact: bool = False) -> None:
+    arrays: dict[str, Any] = {"edges": network.edges.astype(np.int32), "nodes": network.num_nodes}
+    if has_times(network):
+        arrays |= {"t": _link_columns(network, 0, network.num_links)["t"], "births": network.times}
+    if network.names is not None:
+        names = labels(network)
+        if compact and 4 * len(names) * max(map(len, names)) > _PADDED_BYTES:
+            arrays["names_json"] = np.frombuffer(json.dumps(names, separators=(",", ":")).encode(), np.uint8)
+        else:
+            arrays["names"] = np.array(names)
+    np.savez(file, **arrays)
+
+
+def write_start(network: Network, path: Path) -> None:
+    """A scenario's start graph. NumPy would pad every name to the longest, so many names go in as JSON text."""
+    with replacing(path) as file:
+        _write_numpy(network, file, compact=True)
+
+
+def write_graph(network: Network, path: Path) -> None:
+    """Write in the format of the file's ending. A further `.gz` packs a text format."""
+    packed = path.suffix.lower() == ".gz"
+    ending = (path.with_suffix("") if packed else path).suffix.lower()
+    if ending not in _ENDINGS and (packed or ending not in (".npz", ".npy")):
+        raise InputError(f"{path}: its ending names no format. Use one of {' '.join(_ENDINGS)} .npz .npy.")
+    if network.history and ending != ".npz":
+        _warn_of_lost_history(network, network.history, _ENDINGS.get(ending))
+    with replacing(path) as file:
+        if ending == ".npz":
+            _write_numpy(network, file)
+        elif ending == ".npy":
+            _warn_of_isolated_nodes(network)
+            np.save(file, network.edges.astype(np.int32))
+        elif packed:
+            with gzip.GzipFile("", "wb", compresslevel=4, fileobj=file, mtime=0) as packer:
+                _write_text(network, _ENDINGS[ending], packer)
+        else:
+            _write_text(network, _ENDINGS[ending], file)

@@ -1,0 +1,60 @@
+"""One node under several spellings, in tables where a name is all that tells nodes apart."""
+
+import re
+import unicodedata
+
+from streamnet._utils.errors import quote
+from streamnet.files.links import Links
+from streamnet.files.text import from_cell
+from streamnet.model.numeric_names import NumericNames
+
+_WHOLE = re.compile(r"(-?\d+)[.,](?!000$)0+")
+_SCIENTIFIC = re.compile(r"\d(\.\d+)?[eE]\+[01]?\d", re.ASCII)
+
+
+def _clean_name(name: str) -> str:
+    """Spreadsheets, R and NumPy may write node 100000 as 100000.0 or 1e+05, and guard text with an apostrophe."""
+    if _SCIENTIFIC.fullmatch(name) and float(name).is_integer():
+        return str(int(float(name)))
+    whole = _WHOLE.fullmatch(name)
+    return whole[1] if whole else from_cell(name)
+
+
+def plain_name(name: str) -> str:
+    """The spelling by which a name in one file finds itself in another."""
+    return name if name.isdecimal() else unicodedata.normalize("NFC", _clean_name(name))
+
+
+def tidy_names(links: Links, notes: list[str]) -> Links:
+    """Merge names that are the same number or the same text. Those that are only alike stay apart, with a note."""
+    if isinstance(links.names, NumericNames):
+        return links
+    names = list(links.names or ())
+    spellings: dict[str, str] = {}
+
+    def first_spelling(name: str) -> str:
+        name = _clean_name(name)
+        return name if name.isascii() else spellings.setdefault(unicodedata.normalize("NFC", name), name)
+
+    clean = [name if name.isdecimal() else first_spelling(name) for name in names]
+    if clean != names:
+        merged = Links.named(clean)
+        if merged.nodes < links.nodes:
+            notes.append(f"names merged, as one number or text written in two ways: {links.nodes - merged.nodes:,}")
+        links = Links(merged.nodes, merged.pairs[links.pairs], merged.names)
+    _note_alike([name for name in links.names or () if not name.isdecimal()], notes)
+    return links
+
+
+def _note_alike(names: list[str], notes: list[str]) -> None:
+    seen: dict[str, str] = {}
+    alike = [(other, name) for name in names if (other := seen.setdefault(_folded(name), name)) != name]
+    if alike:
+        notes.append(
+            f"names that differ only in case or spaces were kept apart: {len(alike):,}, "
+            f"such as {quote(alike[0][0])} and {quote(alike[0][1])}"
+        )
+
+
+def _folded(name: str) -> str:
+    return "".join(unicodedata.normalize("NFC", name).casefold().split())

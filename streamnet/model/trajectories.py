@@ -1,0 +1,63 @@
+"""Degrees in time, read back from the link arrays: one node's, and the leader's."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from streamnet.model.store import Store
+from streamnet.reports.results import ColumnTable
+
+PIECE = 1 << 20  # links at once
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Trajectory(ColumnTable):
+    """From time `t[i]` on, the node had `degree[i]`. The first row is its birth, and each later one a link gained."""
+
+    t: np.ndarray
+    degree: np.ndarray
+    node: int
+    COLUMNS = ("t", "degree")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Leaders(ColumnTable):
+    """After the arrival at `t[i]`, `node[i]` had a larger degree than any other, and had taken over from another."""
+
+    t: np.ndarray
+    node: np.ndarray
+    degree: np.ndarray
+    COLUMNS = ("t", "node", "degree")
+
+
+def trajectory(store: Store, start_nodes: int, node: int) -> Trajectory:
+    offsets = store.offsets[: store.nodes + 1]
+    first = int(offsets[node]) if node >= start_nodes else 0  # a start graph's links may point forward
+    links = [
+        at + np.flatnonzero(store.ancestors[at : min(at + PIECE, store.links)] == node)
+        for at in range(first, store.links + 1, PIECE)
+    ]
+    t = np.searchsorted(offsets, np.concatenate(links), side="right") - start_nodes
+    gains = t[t > 0]
+    at_birth = offsets[node + 1] - offsets[node] + len(t) - len(gains)
+    return Trajectory(np.append(max(0, node - start_nodes + 1), gains), at_birth + np.arange(len(gains) + 1), node)
+
+
+def leaders(store: Store, start_nodes: int) -> Leaders:
+    from streamnet.model.degree_counts import next_leader
+
+    store = store.prefix(store.nodes)  # another thread may be growing it
+    degrees = np.zeros(store.nodes, np.int32)
+    rows: list[tuple[int, int, int]] = []
+    degrees[:start_nodes] = np.diff(store.offsets[: start_nodes + 1])
+    np.add.at(degrees, store.ancestors[: store.offsets[start_nodes]], 1)
+    top = np.flatnonzero(degrees[:start_nodes] == degrees[:start_nodes].max())
+    race = np.array([start_nodes, degrees[top[0]], len(top), top[0]])
+    while True:
+        size, degree, holders, holder = race.tolist()
+        if holders == 1 and degree and not (rows and rows[-1][1] == holder):
+            rows.append((size - start_nodes, holder, degree))
+        if size == store.nodes:
+            return Leaders(*np.array(rows, np.int64).reshape(-1, 3).T)
+        stop = min(store.nodes, size + PIECE)
+        next_leader(store.offsets, store.ancestors, degrees, stop, rows[-1][1] if rows else -1, race)

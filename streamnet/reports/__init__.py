@@ -1,0 +1,1 @@
+"""The blocks that reports are made of, and their forms as text and as HTML."""

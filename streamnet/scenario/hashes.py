@@ -1,0 +1,46 @@
+"""Hashes of a scenario, by which a folder knows its own. They are part of the stored format."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from typing import Any
+
+from streamnet.scenario.schema import Scenario, strip_functions
+
+
+def _deciding(scenario: Scenario) -> dict[str, Any]:
+    data = scenario.spec()
+    strip_functions(data)
+    if scenario.start.given is not None:
+        data["start"] = scenario.start.identity
+    del data["description"]
+    return data
+
+
+def scenario_hash(scenario: Scenario) -> str:
+    return hashlib.sha256(json.dumps(_deciding(scenario), sort_keys=True).encode()).hexdigest()
+
+
+def history_hashes(scenario: Scenario, t: int) -> Iterator[str]:
+    """A hash of all that decides the graph up to time t; then the others that a folder may hold for the same past.
+
+    The first covers a sequence that is in force as far as it has been used, so that it can be lengthened. A folder's
+    may cover any part of the rest too.
+    """
+    data = _deciding(scenario)
+    del data["nodes"], data["observe"]
+    data["change"] = [change for change in data["change"] if change["at"] < t]
+    rules = sorted([data["rule"], *data["change"]], key=lambda rule: rule.get("at", 0))
+    last = [rule for rule in rules if "links" in rule][-1]
+    values = last["links"].get("sequence", []) if isinstance(last["links"], dict) else []
+    used, mark = t - last.get("at", 0), "\0"  # no other value can hold the mark
+    if values:
+        last["links"] = {"sequence": [mark]}
+    head, _, tail = json.dumps(data, sort_keys=True).partition(f'{{"sequence": [{json.dumps(mark)}')
+    digest = hashlib.sha256((head + ('{"sequence": ' + json.dumps(values[:used])[:-1] if values else "")).encode())
+    for count in range(used, max(used, len(values)) + 1):
+        if count > used:
+            digest.update(f"{', ' * (count > 1)}{values[count - 1]}".encode())
+        whole = digest.copy()
+        whole.update(tail.encode())
+        yield whole.hexdigest()

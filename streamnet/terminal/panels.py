@@ -1,0 +1,98 @@
+"""The dashboard's two panels of words: the network, and the rule now."""
+
+import bisect
+
+import numpy as np
+from rich.text import Text
+
+from streamnet._utils.errors import StreamnetError
+from streamnet._utils.formatting import format_bytes, format_number
+from streamnet.engine.observer import COLUMNS
+from streamnet.runs.status import Status
+from streamnet.scenario.distributions import Distribution, Mixture
+from streamnet.scenario.rule_text import rule_text, value_text
+from streamnet.scenario.schedule import Ramp, Schedule
+from streamnet.scenario.sections import PARAMS
+from streamnet.theory.prediction import Prediction
+
+Facts = list[tuple[str, str | Text]]
+
+
+def rule_columns(status: Status) -> dict[str, str]:
+    """The keys of parameters and recency, by the column of each. Without a schedule they pass for probes."""
+    keys, row = status.schedule.extra_keys if status.schedule else [], status.rows[-1] if status.rows else {}
+    return {f"rule.{key}" if f"rule.{key}" in row else key.removeprefix(PARAMS): key for key in keys}
+
+
+def uses(status: Status, member: str) -> bool:
+    """Whether "r" or "m" has any effect on this run."""
+    return not status.schedule or status.schedule.reads(member)
+
+
+def _exponent(status: Status, prediction: Prediction | None) -> Facts:
+    row, expected = status.latest("exponent"), status.expectation(prediction)
+    fitted = f"{row['exponent']:.2f} {expected.caveat or ''}" if row and row["t"] >= status.t / 2 else "-"
+    return [("tail fit", fitted), *([(expected.label, words)] if (words := expected.words(2)) else [])]
+
+
+def network_facts(status: Status, prediction: Prediction | None) -> Facts:
+    facts: Facts = [
+        ("nodes", format_number(status.nodes)),
+        ("links", format_number(status.links)),
+        ("degree", f"mean {format_number(2 * status.links / status.nodes, 3)}, max {int(status.histogram.k[-1]):,}"),
+        *_exponent(status, prediction),
+        ("memory", "-" if status.memory is None else format_bytes(status.memory)),
+    ]
+    own = [name for name in (status.rows[-1] if status.rows else ()) if name not in (*COLUMNS, *rule_columns(status))]
+    return facts + [(name, format_number((status.latest(name) or {}).get(name))) for name in own]
+
+
+def _odds(m: np.ndarray, p: np.ndarray, width: int, ascii_only: bool) -> Text:
+    """p_m in figures if they fit, and else as a strip of bars from the lowest m to the highest."""
+    shown = p > 0.005 * p.max()
+    m, p = m[shown], p[shown] / p.sum()
+    few = Text(" ").join(Text.assemble((f"p_{k}=", "dim"), f"{share:.0%}") for k, share in zip(m[:30], p, strict=False))
+    if len(few) <= width:
+        return few
+    low, high = int(m[0]), int(m[-1])
+    heights = np.bincount((m - low) // -(-(high - low + 1) // max(1, width - len(f"m = {low}  {high}"))), p)
+    levels = " .:-=+*#@" if ascii_only else " \u2581\u2582\u2583\u2584\u2585\u2586\u2587\u2588"
+    bars = "".join(levels[level] for level in np.ceil(8 * heights / heights.max() - 1e-9).astype(int))
+    return Text.assemble(f"m = {low} ", (bars, "cyan"), f" {high}")
+
+
+def _setting(schedule: Schedule, key: str, t: int) -> tuple[str, str]:
+    value = schedule.span_at(t).rule[key]
+    source = "" if isinstance(value, float) else "  blending" if isinstance(value, Ramp) else f"  = {value_text(value)}"
+    now = schedule.value(key, t)
+    return key.removeprefix(PARAMS), (f"{now:.3f}" if 0.01 <= abs(now) < 1000 else format_number(now)) + source
+
+
+def _links(status: Status, schedule: Schedule, t: int, width: int, ascii_only: bool) -> Facts:
+    law, mean = schedule.span_at(t).links, schedule.value("links", t)
+    if isinstance(law, Distribution):
+        m, odds = schedule.probabilities(np.array([t]))
+        p = odds[:, 0]
+    else:
+        m, p, mean = status.histogram.k, status.histogram.count, status.histogram.mean
+    said = "blending to " * isinstance(law, Mixture) + value_text(law)
+    if said == format_number(mean):
+        return [("links", said)]
+    return [("links", f"mean {format_number(mean, 3)}  ({said})"), ("", _odds(m, p, width, ascii_only))]
+
+
+def rule_facts(status: Status, width: int, ascii_only: bool) -> Facts:
+    schedule, t = status.schedule, max(1, min(status.t + 1, status.last))
+    if schedule is None:
+        return [("rule", "Python code")]
+    facts: Facts = [("agent", schedule.agent.name)] if schedule.agent else []
+    try:
+        keys = ["r"] * uses(status, "r") + ["closure"] * bool(schedule.value("closure", t)) + schedule.extra_keys
+        facts += [_setting(schedule, key, t) for key in keys]
+        facts += _links(status, schedule, t, width, ascii_only) if uses(status, "m") else []
+    except StreamnetError:
+        return [("rule", "has no value here")]
+    coming = schedule.changes[bisect.bisect_left(schedule.changes, t, key=lambda change: change.at) :][:1]
+    if not coming:
+        return [*facts, ("next", "no change to come")]
+    return [*facts, ("next", f"change at t = {coming[0].at:,}"), ("", rule_text(coming[0]))]

@@ -1,0 +1,105 @@
+"""The dashboard's charts, in the order in which there is room for them."""
+
+import contextlib
+import functools
+from collections.abc import Callable
+
+import numpy as np
+
+from streamnet._utils.errors import StreamnetError
+from streamnet._utils.formatting import format_number, format_short
+from streamnet.engine.observer import COLUMNS
+from streamnet.model.histogram import Histogram
+from streamnet.runs.status import Status
+from streamnet.terminal.chart import Chart, Series
+from streamnet.terminal.panels import rule_columns, uses
+from streamnet.theory.prediction import Prediction, law_name
+
+POINTS = 240  # of a rule's line
+MOST_ROWS = 2000
+
+Maker = Callable[[int, int], Chart]  # from a width and a height
+
+
+def charts(status: Status, prediction: Prediction | None) -> list[tuple[str, Maker]]:
+    """With their titles. Only those that are shown are made."""
+    keys = rule_columns(status)
+    own = [name for name in (status.rows[-1] if status.rows else keys) if name not in COLUMNS]
+    rule = {"r": "r", "mean_links": "links", "closure": "closure"} if status.schedule else {}
+    in_time = [("Rule", _shaping(status, keys)), ("Largest degree", ["max_degree"]), *((name, [name]) for name in own)]
+    in_time += [("Mean degree", ["mean_degree"]), *[("Mean of m", ["mean_links"])] * uses(status, "m")]
+    return [
+        ("Degree distribution", functools.partial(_degrees, status, prediction)),
+        ("Clustering", functools.partial(_clustering, status)),
+        *((title, functools.partial(_in_time, status, columns, rule | keys)) for title, columns in in_time),
+    ]
+
+
+def _shaping(status: Status, keys: dict[str, str]) -> list[str]:
+    if status.schedule and status.schedule.agent:
+        return ["r"] * uses(status, "r") + list(keys)[:3] or ["mean_links"]
+    return ["r", "closure"] if not status.schedule or status.schedule.uses("closure") else ["r"]
+
+
+def _bins(histogram: Histogram, width: int) -> int:
+    """For each decade. A peak away from the lowest degrees is narrow, and gets a bin for every column."""
+    k, share = histogram.binned(6)
+    if len(k) < 2 or k[share.argmax()] < 8:
+        return max(6, width // 7)
+    return max(6, int(width / max(1, np.log10(k[-1] / k[0]))))
+
+
+def _degrees(status: Status, prediction: Prediction | None, width: int, height: int) -> Chart:
+    bins = _bins(status.histogram, width)
+    series = [Series(*status.histogram.binned(bins), "cyan", "o")]
+    legend = ["grown (no law applies)" if prediction and prediction.reason else "grown"]
+    if law := status.curve(prediction):
+        series.append(Series(*law.histogram.binned(bins), "yellow"))
+        legend.append(law_name(law))
+    return Chart(series, "k", "P(k)", height, legend, empty="no links yet")
+
+
+def _observed(status: Status, column: str) -> tuple[np.ndarray, np.ndarray]:
+    rows = [row for row in status.rows if isinstance(row.get(column), int | float)]
+    rows = [*rows[: -1 : 1 + len(rows) // MOST_ROWS], *rows[-1:]]
+    return np.array([row["t"] for row in rows], float), np.array([row[column] for row in rows], float)
+
+
+def _changes(status: Status) -> list[int]:
+    changes = status.schedule.changes if status.schedule else []
+    return [change.at for change in changes[:: 1 + len(changes) // 50]]
+
+
+def _clustering(status: Status, width: int, height: int) -> Chart:
+    latest = status.latest("clustering")
+    if latest is None:
+        return Chart([], "t", "C", height, empty="no snapshot yet")
+    t, c = _observed(status, "clustering")
+    legend = f"{format_number(latest['clustering'], 3)} at t = {format_short(latest['t'])}"
+    ratio = f", {format_number(latest.get('clustering_ratio'), 3)} C_ER"
+    series = [Series(t, c, "magenta", "o"), Series(t, c, "magenta")]
+    legend += ratio * (len(legend + ratio) + 10 <= width)
+    return Chart(series, "t", "C", height, [legend], f"C = 0 at t = {format_short(latest['t'])}: no triangles")
+
+
+def _course(status: Status, column: str, key: str | None) -> tuple[np.ndarray, np.ndarray]:
+    """A key of the rule comes from the schedule, which knows it between the rows too."""
+    if key and status.schedule and status.t:
+        t = np.unique(np.linspace(1, status.t, POINTS).astype(np.int64))
+        with contextlib.suppress(StreamnetError):
+            if not np.isnan(values := status.schedule.values(key, t)).any():
+                return t.astype(float), values
+    t, values = _observed(status, column)
+    now = {"max_degree": status.histogram.k[-1], "mean_degree": 2 * status.links / status.nodes}.get(column)
+    return (t, values) if now is None else (np.append(t, status.t), np.append(values, now))
+
+
+def _in_time(status: Status, columns: list[str], keys: dict[str, str], width: int, height: int) -> Chart:
+    colours = ("cyan", "green", "yellow", "magenta")
+    series = [Series(*_course(status, name, keys.get(name)), colours[index]) for index, name in enumerate(columns)]
+    legend = [
+        f"{name} " * (len(columns) > 1 or name == "r") + (format_number(float(line.y[-1]), 3) if len(line.y) else "-")
+        for name, line in zip(columns, series, strict=True)
+    ]
+    reach = min(status.last, 1.2 * status.t + 1), 1 if "r" in columns else None
+    return Chart(series, "t", "", height, legend, "no value yet", (False, False), reach, _changes(status))

@@ -1,0 +1,1 @@
+"""Run tasks in other processes: a local pool, or a Dask cluster."""

@@ -1,0 +1,81 @@
+"""Settings that do less than they seem to are pointed out."""
+
+import logging
+
+import pytest
+
+import streamnet as sn
+from streamnet.scenario.agent import Agent
+from streamnet.scenario.setting_checks import scenario_warnings, superseded_settings
+
+
+def own_r(me, r=0.9):
+    view = me.look()
+    me.link(view.ancestors[0] if me.random() < r and len(view.ancestors) else view.target)
+
+
+def rules_r(me):
+    return me.link(me.look().target) if me.random() < me.r else None
+
+
+def hands_on(me):
+    rules_r(me)
+
+
+def renames(me):
+    other = me
+    other.link(other.look().target)
+
+
+def encloses(me):
+    (lambda: me.link(me.look().target) if me.r else None)()
+
+
+def returns(me):
+    return me.look().target
+
+
+def test_an_agent_is_said_to_ignore_r_only_when_that_is_certain():
+    assert [Agent.of(agent).may_read("r") for agent in (own_r, rules_r, hands_on, renames, encloses)] == [False] + [
+        True
+    ] * 4
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"rule": {"agent": own_r, "r": 0.1}}, "does not read me.r. For its own parameter, set rule.params.r."),
+        ({"rule": {"agent": "copying"}, "change": [{"at": 5, "links": 3}]}, "change.0.links has no effect"),
+        ({"rule": {"agent": returns}}, "never calls me.link"),
+    ],
+)
+def test_idle_settings(keys, words):
+    assert words in " ".join(scenario_warnings(sn.Scenario(**keys)))
+
+
+def test_no_bundled_scenario_has_one():
+    assert not any(scenario_warnings(sn.load(name)) for name in ("copying", "densifying", "co-authors", "regime-shift"))
+
+
+def test_a_scripts_idle_change_warns_once_and_the_metrics_leave_it_out(caplog):
+    sim = sn.Simulation(sn.Scenario(nodes=50, rule={"agent": own_r}), engine="agents")
+    sim.change(r=0.1)
+    sim.change(r=0.2)
+    sim.run()
+    assert caplog.text.count("change.r has no effect") == 1
+    assert [sim.metrics[-1][name] for name in ("r", "mean_links", "rule.params.r")] == [None, None, 0.9]
+
+
+def test_a_given_value_that_a_change_replaces(caplog):
+    with caplog.at_level(logging.INFO, "streamnet"):
+        scenario = sn.load("regime-shift", {"rule.r": 0.4})
+    assert "rule.r holds only up to t = 100,000, where change.0.r takes over" in caplog.text
+    assert not superseded_settings(scenario, ["rule.recency", "nodes"])
+    assert not superseded_settings(scenario.replace({"nodes": 1000}), ["rule.r"])
+
+
+def test_a_probe_of_many_values_warns(caplog):
+    sim = sn.Simulation(sn.Scenario(nodes=2000))
+    sim.probe("all", lambda net: net.degrees)
+    sim.run()
+    assert caplog.text.count("keeps only in part") == 1
