@@ -1,1 +1,1 @@
-"""numba's set-up: the options, intrinsics and disk cache that every compiled loop shares."""
+"""Set numba up: the options, intrinsics and disk cache that every compiled loop shares."""

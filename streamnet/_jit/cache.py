@@ -1,6 +1,6 @@
-"""numba's disk cache, made safe to rely on.
+"""Keep compiled loops on disk, in a safer form of numba's cache.
 
-By itself it notices a change only in the cached function's own file, and a damaged or unwritable entry ends the run.
+numba's own notices a change only in the cached function's own file, and a damaged or unwritable entry ends the run.
 """
 
 import contextlib
@@ -19,7 +19,7 @@ SOURCES = ("_jit", "model", "agents", "engine")  # all that a compiled loop may 
 
 
 @functools.cache
-def _stamp() -> str:
+def _source_digest() -> str:
     digest, package = hashlib.sha256(), Path(__file__).parent.parent
     for folder in SOURCES:
         for path in sorted((package / folder).rglob("*.py")):
@@ -28,16 +28,16 @@ def _stamp() -> str:
 
 
 @functools.cache
-def _announce() -> None:
+def _announce_compiling() -> None:
     log.info("Compiling with numba. This takes a few seconds, on first use only.")
 
 
 class _NoCache(caching.NullCache):
     def load_overload(self, sig: Any, target_context: Any) -> None:
-        _announce()
+        _announce_compiling()
 
 
-class _Files(caching.IndexDataCacheFile):
+class _CheckedCacheFile(caching.IndexDataCacheFile):
     """numba writes the index before the data, whose file it reuses. So the data says what it is, and is checked."""
 
     def save(self, key: Any, data: Any) -> None:
@@ -48,11 +48,11 @@ class _Files(caching.IndexDataCacheFile):
         return found[2] if found and found[:2] == (self._source_stamp, key) else None
 
 
-class _Cache(caching.FunctionCache):
+class _SafeCache(caching.FunctionCache):
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
-        stamp = self._impl.locator.get_source_stamp(), _stamp()
-        self._cache_file = _Files(self.cache_path, self._impl.filename_base, stamp)
+        stamp = self._impl.locator.get_source_stamp(), _source_digest()
+        self._cache_file = _CheckedCacheFile(self.cache_path, self._impl.filename_base, stamp)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
@@ -62,7 +62,7 @@ class _Cache(caching.FunctionCache):
             with contextlib.suppress(OSError):
                 self.flush()
         if found is None:
-            _announce()
+            _announce_compiling()
         return found
 
     def save_overload(self, sig: Any, data: Any) -> None:
@@ -74,6 +74,6 @@ class _Cache(caching.FunctionCache):
 
 def cache_for(function: Callable[..., Any]) -> Any:
     try:
-        return _Cache(function)
+        return _SafeCache(function)
     except (RuntimeError, OSError):  # there is nowhere to write
         return _NoCache()

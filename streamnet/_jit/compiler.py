@@ -1,4 +1,4 @@
-"""numba, set up one way for every compiled loop. Importing this costs half a second, so do it late."""
+"""Decorators and intrinsics for numba's compiled loops. Importing this costs half a second, so do it late."""
 
 from collections.abc import Callable
 from typing import Any
@@ -30,7 +30,7 @@ def compiled(function: Callable[..., Any], **options: Any) -> Any:
 
 
 def inlined(function: Callable[..., Any]) -> Any:
-    """A part of a compiled loop, which LLVM folds into its caller."""
+    """Compile a part of a loop, which LLVM folds into its caller."""
     return numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **OPTIONS)(function)
 
 
@@ -60,7 +60,7 @@ def _touch(typing_context: Any, array: Any, index: Any) -> Any:
 
 
 @intrinsic
-def _part(typing_context: Any, array: Any, start: Any, stop: Any) -> Any:
+def _array_slice(typing_context: Any, array: Any, start: Any, stop: Any) -> Any:
     result = array.copy(readonly=True)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -83,8 +83,8 @@ def _part(typing_context: Any, array: Any, start: Any, stop: Any) -> Any:
 prefetch: Any = _prefetch if ENABLED else lambda array, index: None
 # touch(array, index) writes an integer element without changing it, even while another thread writes it.
 touch: Any = _touch if ENABLED else lambda array, index: None
-# part(array, start, stop) is a read-only slice whose bounds are taken on trust.
-array_slice: Any = _part if ENABLED else lambda array, start, stop: tuple(array[start:stop].tolist())
+# array_slice(array, start, stop) is a read-only slice whose bounds are taken on trust.
+array_slice: Any = _array_slice if ENABLED else lambda array, start, stop: tuple(array[start:stop].tolist())
 
 
 @intrinsic
@@ -105,6 +105,6 @@ def call_at(typing_context: Any, address: Any, arguments: Any) -> Any:
 
 
 def address_of(function: Any) -> int:
-    """For `call_at`, of a function with one signature. It is good for as long as the function is kept."""
+    """Return the address, for `call_at`, of a function with one signature. It is valid while the function is kept."""
     (result,) = function.overloads.values()
     return result.library.get_pointer_to_function(result.fndesc.llvm_func_name)

@@ -1,4 +1,4 @@
-"""The choice between the agent path and the compiled one. Both give the same graph."""
+"""Choose between the agent path and the compiled one. Both give the same graph."""
 
 import logging
 from collections.abc import Callable
@@ -38,7 +38,7 @@ class PathSelector:
             if reason and self.asked == "compiled":
                 raise InputError(f'engine = "compiled": {reason}. Use "auto" or "agents".')
             if reason:
-                (log.info if self.agents.hooks else log.warning)(f"Taking the agent path: {reason}.")
+                log.log(logging.INFO if self.agents.hooks else logging.WARNING, f"Taking the agent path: {reason}.")
             self.taken = "compiled" if self._compiled else "agents"
         return self.taken
 
@@ -64,7 +64,7 @@ class PathSelector:
         self._compiled = self.taken = None
 
     def advance(self, until: int) -> None:
-        """One step of growth on the chosen path, which ends by `until`."""
+        """Take one step of growth on the chosen path, which ends by `until`."""
         if self.mismatch:
             raise self.mismatch
         if (compiled := self._compiled) is None:
@@ -73,9 +73,9 @@ class PathSelector:
             self._compiled, self.taken = None, "agents"
             log.warning(f"Taking the agent path: {self._growth.code} {reason}.")
             if compiled.differed:
-                self._check_since(compiled.first_node)
+                self._check_all_since(compiled.first_node)
 
-    def _check_since(self, first: int) -> None:
+    def _check_all_since(self, first: int) -> None:
         """Only a sample of the earlier arrivals was checked, and the code is now known to differ."""
         growth = self._growth
         if growth.store.nodes - first > 100_000:

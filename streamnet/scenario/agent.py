@@ -1,4 +1,4 @@
-"""The agent that a rule names, and the values that it is given for its parameters."""
+"""Parse and check a rule's agent and the values of its parameters."""
 
 import difflib
 import dis
@@ -76,15 +76,17 @@ class Agent:
         return Bounds(low, min(high, HUGE))
 
     def misnamed(self, name: str) -> str:
-        """What to say of a parameter that it does not have."""
+        """Return the error message for a parameter that the agent does not have."""
         near = difflib.get_close_matches(name.lower(), self.defaults, n=1, cutoff=0 if len(self.defaults) == 1 else 0.5)
         remedy = f"Did you mean {near[0]}?" if near else f"Choose from {', '.join(self.defaults)}."
         return f"the agent {self.name} has no such parameter. {remedy if self.defaults else 'It takes none.'}"
 
 
 def user_functions(agent: Agent | None, strategy: Strategy) -> list[Any]:
-    """The user's own agent or strategy, if there is one."""
-    return [agent.function] if agent and not agent.bundled else [strategy] * (strategy is not redirect)
+    """Return the user's own agent or strategy, if there is one."""
+    if agent and not agent.bundled:
+        return [agent.function]
+    return [] if strategy is redirect else [strategy]
 
 
 def parse_agent(value: Any) -> Agent:

@@ -1,1 +1,1 @@
-"""Grids of runs, on local processes or a cluster."""
+"""Parameter sweeps: run a scenario over a grid of values, with replicates."""

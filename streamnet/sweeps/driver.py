@@ -1,9 +1,9 @@
-"""Running a sweep into its folder, or the part of it that is missing there."""
+"""Run a sweep into its folder, skipping the runs that the folder already holds."""
 
 import contextlib
 import logging
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Generator, Mapping
 from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
@@ -19,12 +19,17 @@ from streamnet.scenario.setting_checks import scenario_warnings, superseded_sett
 from streamnet.scenario.values import whole_argument
 from streamnet.sweeps.folder import Journal, Sweep, SweepManifest, read_sweep
 from streamnet.sweeps.plan import MAX_RUNS, SweepPlan, parse_vary
-from streamnet.workers.pool import Records, affordable_workers, connect, run_locally, run_on_cluster
+from streamnet.sweeps.task import failure, run_task
+from streamnet.workers.cluster import SchedulerLost
+from streamnet.workers.interface import Workers
+from streamnet.workers.selection import select_workers
 
 log = logging.getLogger("streamnet")
 
-PERIOD = 0.5  # seconds between rewrites of the tables, which are spaced further as they grow
-HEARTBEAT = 2.0
+Records = Generator[list[dict[str, Any]], None, None]
+
+SAVE_SECONDS = 0.5  # between rewrites of the tables, which are spaced further as they grow
+HEARTBEAT_SECONDS = 2.0  # between rewrites while no run ends, to show that the sweep is alive
 
 
 def run_sweep(
@@ -41,11 +46,6 @@ def run_sweep(
     force: bool,
     display: AbstractContextManager[Callable[[Sweep], None] | None],
 ) -> Sweep:
-    if workers is not None and scheduler is not None:
-        raise InputError(
-            f"{option('workers')} is for local processes, and {option('scheduler')} brings its own. Give one of them."
-        )
-    workers = None if workers is None else whole_argument("workers", workers, 1, 1024)
     saved = read_manifest(SweepManifest, out / SWEEP) if (out / SWEEP).exists() and not force else None
     if saved and scenario.seed is None:
         scenario = scenario.replace({"seed": saved.seed})
@@ -57,15 +57,12 @@ def run_sweep(
             f"seed {saved.seed}. Repeat it exactly, code included; "
             f"or choose another folder, or overwrite with {option('force', True)}."
         )
-    memory = plan.memory(check=scheduler is None)
-    for warning in next(filter(None, map(scenario_warnings, plan.scenarios)), []) + superseded_settings(
-        plan.scenarios[0], plan.vary
-    ):
-        log.warning(warning)
     interrupts = Interrupts()
-    with interrupts.held(), contextlib.ExitStack() as stack:
-        with interrupts.allowed():
-            client = stack.enter_context(connect(scheduler)) if scheduler else None
+    pool = select_workers(workers, scheduler, plan.memory(check=scheduler is None), interrupts)
+    first_warnings = next(filter(None, map(scenario_warnings, plan.scenarios)), [])
+    for warning in first_warnings + superseded_settings(plan.scenarios[0], plan.vary):
+        log.warning(warning)
+    with interrupts.held(), pool, contextlib.ExitStack() as stack:
         stack.enter_context(lock(out) if saved else claim(out, SWEEP, force))
         if saved is None:
             write_text(out / "scenario.toml", to_toml(plan.base, out / "scenario.toml", strategy))
@@ -73,23 +70,19 @@ def run_sweep(
         missing = [index for index in range(plan.total) if index not in journal.rows]
         if journal.rows:
             log.info(f"{len(journal.rows):,} of {plan.total:,} runs are done already.")
-        if client:
-            records = _interruptible(run_on_cluster(map(plan.task, missing), client), interrupts)
-        else:
-            count = min(workers or affordable_workers(memory), max(1, len(missing)))
-            records = run_locally(map(plan.task, missing), count)
+        records = _run_missing(pool, plan, missing)
         _collect(records, journal, saved or _manifest(plan), out, stack.enter_context(display), interrupts)
     return read_sweep(out)
 
 
-def _interruptible(records: Records, interrupts: Interrupts) -> Records:
-    """A scheduler may be slow to answer, and Ctrl-C should not wait for it."""
-    while True:
-        with interrupts.allowed():
-            arrived = next(records, None)
-        if arrived is None:
-            return
-        yield arrived
+def _run_missing(pool: Workers, plan: SweepPlan, missing: list[int]) -> Records:
+    """Yield the records of these runs as they arrive."""
+    try:
+        with contextlib.closing(pool.run(run_task, map(plan.task, missing))) as batches:
+            for outcomes in batches:
+                yield [failure(missing[position], error) if error else record for position, record, error in outcomes]
+    except SchedulerLost as error:
+        raise SchedulerLost(f"{error} The finished runs are saved.") from None
 
 
 def _manifest(plan: SweepPlan) -> SweepManifest:
@@ -113,6 +106,7 @@ def _collect(
     show: Callable[[Sweep], None] | None,
     interrupts: Interrupts,
 ) -> None:
+    """Add each record to the journal as it arrives, and keep the tables and the display up to date."""
     began, earlier, done_before = time.monotonic(), manifest.seconds, len(journal.rows)
 
     def write(status: str) -> None:
@@ -126,11 +120,11 @@ def _collect(
             show(read_sweep(out))
 
     def save() -> float:
-        """Returns when to save next."""
+        """Rewrite the tables, and return when to do so next."""
         now = time.monotonic()
         with contextlib.suppress(FileLocked):  # the journal has the runs, and the next save will have them too
             write("running")
-        return time.monotonic() + max(PERIOD, 30 * (time.monotonic() - now))
+        return time.monotonic() + max(SAVE_SECONDS, 30 * (time.monotonic() - now))
 
     status = "failed"
     due, unsaved = save(), False
@@ -142,7 +136,7 @@ def _collect(
                     if "error" in record and len(journal.errors) <= 10:
                         log.warning(f"Run {record['index']} failed: {record['error']}")
                 unsaved = unsaved or bool(arrived)
-                if time.monotonic() > due + (0 if unsaved else HEARTBEAT):
+                if time.monotonic() > due + (0 if unsaved else HEARTBEAT_SECONDS):
                     due, unsaved = save(), False
                 interrupts.check()
         status = "failed" if journal.errors else "finished"

@@ -1,4 +1,4 @@
-"""What a sweep runs: its grid of scenarios, and each run's seed."""
+"""Plan a sweep: parse the varied values, build the grid of scenarios, and derive each run's seed."""
 
 import decimal
 import hashlib
@@ -23,16 +23,19 @@ from streamnet.scenario.sections import MEASURES, PARAMS
 from streamnet.sweeps.task import Task, measure_columns
 
 MAX_RUNS = 100_000
-AGENTS_LINKS = 10  # for each node: a guess, from which the number of workers is chosen
+GUESSED_LINKS_PER_NODE = 10  # for an agent, whose links cannot be forecast. From it the number of workers is chosen
 
 _OTHER_COLUMNS = ("replicate", "seed", "digest", "error", "runs")
 
 
-def _split(text: str) -> list[str]:
-    """At the commas that are outside brackets and quotes."""
+def _split_values(text: str) -> list[str]:
+    """Split at the commas that are outside brackets and quotes."""
     parts, depth = [""], 0
     for token in re.findall(r'"[^"]*"|\'[^\']*\'|.', text, re.DOTALL):
-        depth += (token in "([{") - (token in ")]}")
+        if token in "([{":
+            depth += 1
+        elif token in ")]}":
+            depth -= 1
         if token == "," and not depth:
             parts.append("")
         else:
@@ -40,8 +43,8 @@ def _split(text: str) -> list[str]:
     return [part.strip() for part in parts]
 
 
-def _range(key: str, text: str) -> list[Any]:
-    """FIRST:LAST:STEP or FIRST..LAST, ends included. In decimal, so that 0.1 + 0.2 is 0.3."""
+def _parse_range(key: str, text: str) -> list[Any]:
+    """Parse FIRST:LAST:STEP or FIRST..LAST, ends included. In decimal, so that 0.1 + 0.2 is 0.3."""
     try:
         first, last, step = map(decimal.Decimal, [*text.split(".."), "1"] if ".." in text else text.split(":"))
         count = int((last - first) / step // 1) + 1 if (last - first) / step >= 0 else 0
@@ -56,17 +59,18 @@ def _range(key: str, text: str) -> list[Any]:
     return list(map(int, values)) if all(value.is_integer() for value in values) else values
 
 
-def _values(key: str, given: Any) -> list[Any]:
+def _parse_values(key: str, given: Any) -> list[Any]:
     if isinstance(given, str):
-        ranged = re.compile(r"[-+\d.eE_]+(:|\.\.)[-+\d.eE_:]+")
+        range_pattern = re.compile(r"[-+\d.eE_]+(:|\.\.)[-+\d.eE_:]+")
         parts = [
-            _range(key, part) if ranged.fullmatch(part) else [parse_typed_value(key, part)] for part in _split(given)
+            _parse_range(key, part) if range_pattern.fullmatch(part) else [parse_typed_value(key, part)]
+            for part in _split_values(given)
         ]
         given = itertools.chain(*parts)
     if isinstance(given, Mapping) or not isinstance(given, Iterable):
         raise InputError(f"{key} = {quote(given)}: give a list of the values to try.")
     try:  # through JSON, which is how the folder keeps them
-        text = json.dumps(list(itertools.islice(given, MAX_RUNS + 1)), default=_plain)
+        text = json.dumps(list(itertools.islice(given, MAX_RUNS + 1)), default=_to_json)
     except TypeError:
         raise InputError(f"{key}: a sweep's values must be ones that a scenario file can hold. Use formulas.") from None
     values = json.loads(text)
@@ -75,14 +79,14 @@ def _values(key: str, given: Any) -> list[Any]:
     return list(values)
 
 
-def _plain(value: Any) -> Any:
+def _to_json(value: Any) -> Any:
     if isinstance(value, np.generic | np.ndarray):
         return value.tolist()
     return value.__fspath__() if hasattr(value, "__fspath__") else json.JSONEncoder().default(value)
 
 
 def parse_vary(vary: Mapping[str, Any]) -> dict[str, list[Any]]:
-    return {full_key(key): _values(full_key(key), given) for key, given in vary.items()}
+    return {full_key(key): _parse_values(full_key(key), given) for key, given in vary.items()}
 
 
 class SweepPlan:
@@ -111,11 +115,11 @@ class SweepPlan:
         for scenario in self.scenarios:
             check_rule(scenario, strategy)
             check_observations(scenario)
-        self.probes = self._checked({} if probes is None else probes)
+        self.probes = self._checked_probes({} if probes is None else probes)
         asked = [name for name in MEASURES if any(name in (each.observe.measures or ()) for each in self.scenarios)]
         self.measures = [*measure_columns(null), *asked, *self.probes]
 
-    def _checked(self, probes: Any) -> dict[str, Probe]:
+    def _checked_probes(self, probes: Any) -> dict[str, Probe]:
         if not isinstance(probes, Mapping):
             raise InputError(
                 f"probes = {quote(probes)}: give a dict from a name to a function, or to (function, every)."
@@ -138,21 +142,21 @@ class SweepPlan:
     def identity(self) -> str:
         """The same for two sweeps if, and only if, they give the same table."""
         parts = [list(map(scenario_hash, self.scenarios)), list(self.vary), self.replicates, self.null]
-        parts += [repr(fingerprint(function, lasting=True)) for function in self.task(0).code()]
+        parts += [repr(fingerprint(function, lasting=True)) for function in self.task(0).user_code()]
         parts += [[name, probe.every] for name, probe in self.probes.items()]
         return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
 
     def memory(self, check: bool) -> float:
-        """What the largest run needs, with its triangle counts and a snapshot."""
+        """Return the bytes that the largest run needs, with its triangle counts and a snapshot."""
         sizes = [(scenario, forecast.final_links(scenario)) for scenario in self.scenarios]
         for scenario, links in sizes if check else ():
             forecast.check_size(scenario, links)
-        snapshot = 100 * (1 + 2 * bool(self.null))
-        guessed = [(s.nodes, AGENTS_LINKS * s.nodes if links is None else links) for s, links in sizes]
+        snapshot = 300 if self.null else 100  # bytes for each link
+        guessed = [(s.nodes, GUESSED_LINKS_PER_NODE * s.nodes if links is None else links) for s, links in sizes]
         return max(2 * forecast.memory_needed(nodes, links) + snapshot * min(links, 1e7) for nodes, links in guessed)
 
     def seed(self, index: int) -> int:
-        """48 bits, so that a spreadsheet keeps every digit."""
+        """Return a run's seed. It has 48 bits, so that a spreadsheet keeps every digit."""
         point, replicate = divmod(index, self.replicates)
         if "seed" in self.vary:
             return self.scenarios[point].seed or 0

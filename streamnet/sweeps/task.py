@@ -1,4 +1,4 @@
-"""The work of one run of a sweep, and the record that it gives."""
+"""Grow and measure one run of a sweep, in a worker."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -12,14 +12,14 @@ from streamnet.runs.measurement import clustering_values, tail_values
 from streamnet.scenario.agent import user_functions
 from streamnet.scenario.schema import Scenario
 
-_OF_GROWTH = ("nodes", "links", "mean_degree", "max_degree", "clipped", "forced")
-_OF_TAIL = ("exponent", "exponent_error", "kmin", "tail_size", "plain_exponent")
-_OF_CLUSTERING = ("triangles", "clustering", "transitivity", "clustering_er", "clustering_ratio")
-_OF_NULL = ("clustering_random", "clustering_random_ratio")
+_GROWTH_COLUMNS = ("nodes", "links", "mean_degree", "max_degree", "clipped", "forced")
+_TAIL_COLUMNS = ("exponent", "exponent_error", "kmin", "tail_size", "plain_exponent")
+_CLUSTERING_COLUMNS = ("triangles", "clustering", "transitivity", "clustering_er", "clustering_ratio")
+_NULL_COLUMNS = ("clustering_random", "clustering_random_ratio")
 
 
 def measure_columns(null: int) -> list[str]:
-    return [*_OF_GROWTH, *_OF_TAIL, *_OF_CLUSTERING, *(_OF_NULL if null else ())]
+    return [*_GROWTH_COLUMNS, *_TAIL_COLUMNS, *_CLUSTERING_COLUMNS, *(_NULL_COLUMNS if null else ())]
 
 
 @dataclass(frozen=True)
@@ -32,8 +32,8 @@ class Task:
     strategy: Strategy
     probes: dict[str, Probe]
 
-    def code(self) -> list[Any]:
-        """The user's own functions."""
+    def user_code(self) -> list[Any]:
+        """Return the user's own functions: the agent or strategy, and the probes."""
         return [
             *user_functions(self.scenario.rule.agent, self.strategy),
             *(probe.function for probe in self.probes.values()),
@@ -45,7 +45,7 @@ def failure(index: int, reason: str) -> dict[str, Any]:
 
 
 def run_task(task: Task) -> dict[str, Any]:
-    """One run's record: its row, degrees and metrics, or else its error."""
+    """Return one run's record: its row, degrees and metrics, or else its error."""
     try:
         engine = Engine(task.scenario, strategy=task.strategy)
         engine.observer.by_igraph = False
@@ -54,19 +54,22 @@ def run_task(task: Task) -> dict[str, Any]:
         engine.run()
         row = _final_row(task, engine)
     except Exception as error:
-        said = str(error) if isinstance(error, StreamnetError) else repr(error)
-        return failure(task.index, ". ".join([said, *getattr(error, "__notes__", ())]))
+        message = str(error) if isinstance(error, StreamnetError) else repr(error)
+        return failure(task.index, ". ".join([message, *getattr(error, "__notes__", ())]))
     columns, histogram = engine.observer.columns, engine.growth.network.histogram
-    return {
+    record = {
         "index": task.index,
         "row": row,
         "degrees": [histogram.k.tolist(), histogram.count.tolist()],
         "metrics": [[observed[name] for name in columns] for observed in engine.observer.all_rows],
-    } | ({"columns": columns} if len(columns) > len(COLUMNS) else {})
+    }
+    if len(columns) > len(COLUMNS):
+        record["columns"] = columns
+    return record
 
 
 def _final_row(task: Task, engine: Engine) -> Row:
-    """What `measure` would give, without doing again what the last observation did."""
+    """Return what `measure` would give, without doing again what the last observation did."""
     network, observer = engine.growth.network, engine.observer
     histogram, seed, last = network.histogram, network.seed or 0, observer.all_rows[-1]
     found = clustering_values(network, task.null, seed, [], observer.clustering)
@@ -79,7 +82,7 @@ def _final_row(task: Task, engine: Engine) -> Row:
             exponents = {"exponent": tail.exponent, "exponent_error": tail.error, "plain_exponent": plain.exponent}
             found.update({name: round(value, 4) for name, value in exponents.items()})
     names = task.scenario.observe.measures or ()
-    own = {name: last[name] for name in (*names, *task.probes)}
+    extra = {name: last[name] for name in (*names, *task.probes)}
     if observer.clustering is None:  # the end had no snapshot
-        own |= named.take(network, names, seed)
-    return {name: found.get(name) for name in measure_columns(task.null)} | own | {"digest": network.digest}
+        extra |= named.take(network, names, seed)
+    return {name: found.get(name) for name in measure_columns(task.null)} | extra | {"digest": network.digest}

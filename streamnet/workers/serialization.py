@@ -1,4 +1,4 @@
-"""A task as it travels to a worker. On a cluster its heavy parts go once, however many tasks share them."""
+"""Serialize tasks for workers, with the user's own code, and send large shared objects only once."""
 
 import contextlib
 import inspect
@@ -15,52 +15,61 @@ from streamnet._utils.errors import InputError
 from streamnet._utils.introspection import function_name, is_user_module
 from streamnet.scenario.distributions import Sequence
 from streamnet.scenario.start import Start
-from streamnet.sweeps.task import Task, run_task
 
-_OF_IMPORTING = ("__builtins__", "__loader__", "__spec__")
+_SET_BY_IMPORT = ("__builtins__", "__loader__", "__spec__")
 
 
-def pack(task: Task, share: Callable[[Any], Any] = lambda value: value) -> tuple[Any, ...]:
-    """The arguments of `run_packed`, with what `share` gives in place of each heavy part."""
-    file, shared, by_value = io.BytesIO(), [], contextlib.ExitStack()
-
-    class Packer(cloudpickle.Pickler):
-        def persistent_id(self, value: Any) -> int | None:
-            if not (isinstance(value, Sequence) or (isinstance(value, Start) and value.given)):
-                return None
-            shared.append(share(value))
-            return len(shared) - 1
-
-        def reducer_override(self, value: Any) -> Any:
-            """The user's own code goes whole. A worker that imported it would miss what was set or edited since."""
-            if inspect.ismodule(value) and is_user_module(value.__name__):
-                contents = {name: each for name, each in vars(value).items() if name not in _OF_IMPORTING}
-                return types.ModuleType, (value.__name__,), contents
-            if inspect.isfunction(value) or inspect.isclass(value):
-                name = value.__module__
-                if (
-                    name in sys.modules
-                    and is_user_module(name)
-                    and name not in cloudpickle.list_registry_pickle_by_value()
-                ):
-                    cloudpickle.register_pickle_by_value(module := sys.modules[name])
-                    by_value.callback(cloudpickle.unregister_pickle_by_value, module)
-            return super().reducer_override(value)
-
+def serialize(
+    function: Callable[[Any], Any], task: Any, share: Callable[[Any], Any] = lambda value: value
+) -> tuple[Any, ...]:
+    """Return the arguments of `run_serialized`, with what `share` gives in place of each start graph and sequence."""
+    file = io.BytesIO()
+    pickler = _Pickler(file, share)
     try:
-        with by_value:
-            Packer(file).dump(task)
+        with pickler.registrations:
+            pickler.dump((function, task))
     except (TypeError, pickle.PicklingError) as error:
         raise InputError(
-            f"{', '.join(map(function_name, task.code()))}: this code cannot be sent to the workers ({error}). "
+            f"{', '.join(pickler.user_code)}: this code cannot be sent to the workers ({error}). "
             "Make that object inside the function, not among its globals or in a module that it reads."
         ) from None
-    return file.getvalue(), *shared
+    return file.getvalue(), *pickler.shared
 
 
-def run_packed(packed: bytes, *shared: Any) -> dict[str, Any]:
-    class Unpacker(pickle.Unpickler):
+def run_serialized(data: bytes, *shared: Any) -> Any:
+    """Run one task, in a worker."""
+
+    class Unpickler(pickle.Unpickler):
         def persistent_load(self, index: int) -> Any:
             return shared[index]
 
-    return run_task(Unpacker(io.BytesIO(packed)).load())
+    function, task = Unpickler(io.BytesIO(data)).load()
+    return function(task)
+
+
+class _Pickler(cloudpickle.Pickler):
+    """Sends the user's own code by value. A worker that imported it would miss what was set or edited since."""
+
+    def __init__(self, file: io.BytesIO, share: Callable[[Any], Any]) -> None:
+        super().__init__(file)
+        self._share = share
+        self.shared: list[Any] = []
+        self.user_code: dict[str, None] = {}  # the names met so far, in order
+        self.registrations = contextlib.ExitStack()
+
+    def persistent_id(self, value: Any) -> int | None:
+        if not (isinstance(value, Sequence) or (isinstance(value, Start) and value.given)):
+            return None
+        self.shared.append(self._share(value))
+        return len(self.shared) - 1
+
+    def reducer_override(self, value: Any) -> Any:
+        if inspect.ismodule(value) and is_user_module(value.__name__):
+            contents = {name: each for name, each in vars(value).items() if name not in _SET_BY_IMPORT}
+            return types.ModuleType, (value.__name__,), contents
+        if (inspect.isfunction(value) or inspect.isclass(value)) and is_user_module(name := value.__module__):
+            self.user_code[function_name(value)] = None
+            if name in sys.modules and name not in cloudpickle.list_registry_pickle_by_value():
+                cloudpickle.register_pickle_by_value(module := sys.modules[name])
+                self.registrations.callback(cloudpickle.unregister_pickle_by_value, module)
+        return super().reducer_override(value)

@@ -15,7 +15,7 @@ from support import write
 
 import streamnet as sn
 from streamnet.sweeps.plan import SweepPlan
-from streamnet.workers.serialization import pack
+from streamnet.workers.serialization import serialize
 
 BASE = sn.Scenario(nodes=50, seed=1, observe={"clustering": False})
 
@@ -90,4 +90,4 @@ def test_workers_see_values_that_were_set_after_the_import(lab):
 
 def test_code_that_cannot_be_sent_is_refused_by_name():
     with pytest.raises(sn.InputError, match=r"<lambda>: this code cannot be sent .*lock"):
-        pack(plan(reading(threading.Lock())).task(0))
+        serialize(print, plan(reading(threading.Lock())).task(0))

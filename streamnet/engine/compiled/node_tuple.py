@@ -1,5 +1,6 @@
-"""In compiled code, the nodes that an agent is shown: a type that means what Python's tuple means, or does not compile.
+"""A numba type for the tuples of nodes that an agent is shown.
 
+An operation on it either means what it does on a Python tuple, or does not compile.
 An array would do for `len` and loops, but `if view.ancestors`, `+` and `==` would silently mean something else.
 """
 
@@ -16,13 +17,13 @@ ARRAY = types.Array(numba.int32, 1, "C", readonly=True)
 FOLDED = OPTIONS | {"forceinline": True}
 
 
-class NodesType(types.SimpleIterableType):
+class NodeTupleType(types.SimpleIterableType):
     def __init__(self) -> None:
         super().__init__("a tuple of nodes", types.ArrayIterator(ARRAY))
 
 
-NODES = NodesType()
-register_model(NodesType)(lambda manager, kind: models.ArrayModel(manager, ARRAY))
+NODES = NodeTupleType()
+register_model(NodeTupleType)(lambda manager, kind: models.ArrayModel(manager, ARRAY))
 
 
 def _unchanged(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -39,7 +40,7 @@ def _as_array(typing_context: Any, nodes: Any) -> Any:
     return ARRAY(NODES), _unchanged
 
 
-@lower_builtin("getiter", NodesType)
+@lower_builtin("getiter", NodeTupleType)
 def _iterate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return context.get_function("getiter", signature.return_type(ARRAY))(builder, arguments)
 
@@ -60,11 +61,11 @@ def _emptiness(nodes: Any) -> Any:
 
 
 @overload(operator.getitem, jit_options=FOLDED | {"boundscheck": True}, strict=False)
-def _item(nodes: Any, place: Any) -> Any:
-    if nodes == NODES and place == types.slice2_type:
-        return lambda nodes, place: as_nodes(_as_array(nodes)[place])
-    if nodes == NODES and isinstance(place, types.Integer):
-        return lambda nodes, place: Int(_as_array(nodes)[place])
+def _item(nodes: Any, index: Any) -> Any:
+    if nodes == NODES and index == types.slice2_type:
+        return lambda nodes, index: as_nodes(_as_array(nodes)[index])
+    if nodes == NODES and isinstance(index, types.Integer):
+        return lambda nodes, index: Int(_as_array(nodes)[index])
     return None
 
 

@@ -1,4 +1,4 @@
-"""The compiled path: a batch of arrivals between one SimPy event and the next."""
+"""The compiled path: grow a batch of arrivals between one SimPy event and the next."""
 
 import math
 import time
@@ -15,12 +15,12 @@ from streamnet.scenario.schedule import ArrivalPlan
 
 # Past the processor's cache, counting degrees waits on memory as long as choosing links does, so a second
 # thread does it, this many links at a time.
-ASIDE_NODES, ASIDE_LINKS = 1 << 19, 1 << 19
-LAG = 8  # growth waits for that thread only when it is this many times as far ahead
+BACKGROUND_NODES, BACKGROUND_LINKS = 1 << 19, 1 << 19
+MAX_LAG = 8  # growth waits for that thread only when it is this many times as far ahead
 
 # Compiled, a user's code can mean something else: integers wrap at 64 bits, and 2 ** -1 is 0. So Python replays
 # this many arrivals of every batch, and this many more for each e-fold of growth; the latter while they cost little.
-CHECKS_A_BATCH, CHECKS_AN_E_FOLD = 6, 150
+CHECKS_PER_BATCH, CHECKS_PER_E_FOLD = 6, 150
 CHECKING_SECONDS, CHECKING_SHARE = 0.3, 0.2
 
 
@@ -58,9 +58,8 @@ class CompiledPath:
             store.truncate(first)
             self.differed = True
             return "chooses other links in compiled form than in Python"
-        if store.nodes > ASIDE_NODES and store.links > self._counted_links + ASIDE_LINKS * (
-            LAG if store.counting else 1
-        ):
+        due = MAX_LAG * BACKGROUND_LINKS if store.counting else BACKGROUND_LINKS
+        if store.nodes > BACKGROUND_NODES and store.links > self._counted_links + due:
             self._counted_links = store.links
             store.count(wait=False)
         growth.clock.reach(growth.t)
@@ -68,7 +67,7 @@ class CompiledPath:
 
     def _agrees(self, first: int, plan: ArrivalPlan) -> bool:
         store, began = self._growth.store, time.perf_counter()
-        nodes = sample(first, store.nodes, CHECKS_A_BATCH + int(CHECKS_AN_E_FOLD * math.log(store.nodes / first)))
+        nodes = sample(first, store.nodes, CHECKS_PER_BATCH + int(CHECKS_PER_E_FOLD * math.log(store.nodes / first)))
         for done, node in enumerate(reversed(nodes)):
             if done and time.perf_counter() - began > self._checking:
                 break
