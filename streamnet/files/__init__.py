@@ -1,1 +1,1 @@
-"""Graphs and tables, in and out."""
+"""Read and write graphs and tables."""

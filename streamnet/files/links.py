@@ -1,4 +1,4 @@
-"""Links as a source lists them, and the simple graph that they make."""
+"""Hold the links that a source lists, and turn them into a simple graph."""
 
 from array import array
 from collections import Counter
@@ -9,9 +9,9 @@ from typing import Any, Self
 import numpy as np
 
 from streamnet._utils.errors import InputError
-from streamnet.files.options import Origin
+from streamnet.files.options import ReadContext
 from streamnet.files.times import fields
-from streamnet.files.times.stamps import Stamps
+from streamnet.files.times.raw_times import RawTimes
 from streamnet.model.network import Network
 from streamnet.model.numeric_names import NumericNames
 from streamnet.model.store import Store, link_keys
@@ -19,12 +19,13 @@ from streamnet.model.store import Store, link_keys
 MAX_FILE_NODES = 50_000_000
 
 
-def check_declared(nodes: int, place: object) -> None:
+def check_node_count(nodes: int, place: object) -> None:
     if nodes > MAX_FILE_NODES:
         raise InputError(f"{place} declares {nodes:,} nodes; a file may have {MAX_FILE_NODES:,}. Check its size.")
 
 
-def _either_way(sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
+def _undirected_keys(sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
+    """Encode each link as one integer that does not depend on its direction."""
     keys = np.empty(len(sources), np.int64)
     for start in range(0, len(keys), 1 << 18):  # in pieces, to spare memory
         ends = sources[start : start + (1 << 18)], targets[start : start + (1 << 18)]
@@ -32,44 +33,46 @@ def _either_way(sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
     return keys
 
 
-def _changes(values: np.ndarray) -> np.ndarray:
-    """Which values differ from the one before."""
-    fresh = np.ones(len(values), np.bool_)
-    np.not_equal(values[1:], values[:-1], out=fresh[1:])
-    return fresh
+def _differs_from_previous(values: np.ndarray) -> np.ndarray:
+    differs = np.ones(len(values), np.bool_)
+    np.not_equal(values[1:], values[:-1], out=differs[1:])
+    return differs
 
 
-def first_of_each(sources: np.ndarray, targets: np.ndarray) -> np.ndarray | None:
-    """Which links join their two ends for the first time. None if all do, which is far cheaper to learn."""
-    keys = _either_way(sources, targets)
+def first_occurrences(sources: np.ndarray, targets: np.ndarray) -> np.ndarray | None:
+    """Mark the links that join their two ends for the first time.
+
+    Return None if all do, which is far cheaper to find out.
+    """
+    keys = _undirected_keys(sources, targets)
     keys.sort()
-    fresh = _changes(keys)
-    if fresh.all():
+    is_new = _differs_from_previous(keys)
+    if is_new.all():
         return None
     del keys
-    first = np.empty_like(fresh)
-    first[np.argsort(_either_way(sources, targets), kind="stable")] = fresh
+    first = np.empty_like(is_new)
+    first[np.argsort(_undirected_keys(sources, targets), kind="stable")] = is_new
     return first
 
 
-def note_simplified(listed: int, proper: int, distinct: int, notes: list[str]) -> None:
-    if proper < listed:
-        notes.append(f"loops dropped: {listed - proper:,}")
-    if distinct < proper:
-        notes.append(f"repeated or reversed links merged: {proper - distinct:,}")
+def note_simplified(listed: int, without_loops: int, distinct: int, notes: list[str]) -> None:
+    if without_loops < listed:
+        notes.append(f"loops dropped: {listed - without_loops:,}")
+    if distinct < without_loops:
+        notes.append(f"repeated or reversed links merged: {without_loops - distinct:,}")
 
 
 @dataclass
 class Links:
-    """Pairs of node numbers, which may hold loops and repeats."""
+    """A graph as it was parsed: pairs of node numbers, which may include loops and repeats."""
 
     nodes: int
     pairs: np.ndarray
     names: Sequence[str] | None = None
     # These matter only to a history.
-    node_times: Stamps | None = None
-    link_times: Stamps | None = None
-    end_times: Stamps | None = None  # the birth of each end in `pairs`
+    node_times: RawTimes | None = None
+    link_times: RawTimes | None = None
+    end_times: RawTimes | None = None  # the birth of each end in `pairs`
     undirected: bool = False  # the source says that its links point neither way
 
     @property
@@ -77,15 +80,15 @@ class Links:
         return NumericNames(np.arange(self.nodes)) if self.names is None else self.names
 
     @classmethod
-    def named(cls, ends: Iterable[str]) -> Self:
-        """From source, target, source, target, ... Nodes are numbered by first appearance."""
+    def from_ends(cls, ends: Iterable[str]) -> Self:
+        """Build it from the names source, target, source, target, ... Nodes are numbered by first appearance."""
         ids: dict[str, int] = {}
         pairs = np.fromiter((ids.setdefault(name, len(ids)) for name in ends), np.int64)
         return cls(len(ids), pairs, list(ids))
 
     @classmethod
-    def listed(cls, rows: Iterable[Sequence[str]]) -> Self:
-        """From rows of a node and its targets, if it has any. Nodes are numbered by first appearance."""
+    def from_lists(cls, rows: Iterable[Sequence[str]]) -> Self:
+        """Build it from rows of a node and its targets, if it has any. Nodes are numbered by first appearance."""
         ids: dict[str, int] = {}
         pairs = array("q")
         for row in rows:
@@ -95,35 +98,38 @@ class Links:
         return cls(len(ids), np.array(pairs, np.int64), list(ids))
 
     @classmethod
-    def of_graph(cls, graph: Any, origin: Origin) -> Self | None:
-        """From an igraph or networkx graph; None for anything else."""
+    def from_graph(cls, graph: Any, context: ReadContext) -> Self | None:
+        """Build it from an igraph or networkx graph. Return None for anything else."""
         if hasattr(graph, "get_edgelist"):
             names = list(map(str, graph.vs["name"])) if "name" in graph.vs.attributes() else None
             return cls(
-                graph.vcount(), np.array(graph.get_edgelist(), np.int64), names, **fields.in_igraph(graph, origin)
+                graph.vcount(),
+                np.array(graph.get_edgelist(), np.int64),
+                names,
+                **fields.igraph_time_fields(graph, context),
             )
         if hasattr(graph, "is_multigraph"):
             ids = {node: index for index, node in enumerate(graph)}
             pairs = np.fromiter((ids[end] for link in graph.edges() for end in link), np.int64)
-            born = fields.in_records(graph.nodes.values(), origin, "node")
-            made = fields.in_records((data for _, _, data in graph.edges(data=True)), origin, "link")
-            return cls(len(ids), pairs, list(map(str, ids)), born, made, undirected=not graph.is_directed())
+            node_times = fields.times_in_records(graph.nodes.values(), context, "node")
+            link_times = fields.times_in_records((data for _, _, data in graph.edges(data=True)), context, "link")
+            return cls(len(ids), pairs, list(map(str, ids)), node_times, link_times, undirected=not graph.is_directed())
         return None
 
-    def network(self, directed: bool, notes: list[str]) -> Network:
-        """Drop loops and merge repeats. Links point to the lower id unless `directed` keeps their own way."""
+    def to_network(self, directed: bool, notes: list[str]) -> Network:
+        """Drop loops and merge repeats. Links point to the lower id unless `directed` keeps their direction."""
         pairs = self.pairs.reshape(-1, 2).astype(np.int32, copy=False)
         loops = pairs[:, 0] == pairs[:, 1]
-        proper = pairs[~loops] if loops.any() else pairs
+        kept = pairs[~loops] if loops.any() else pairs
         if directed:
-            first = first_of_each(*proper.T)
-            store = Store.from_links(self.nodes, *(proper if first is None else proper[first]).T)
+            first = first_occurrences(*kept.T)
+            store = Store.from_links(self.nodes, *(kept if first is None else kept[first]).T)
         else:
-            keys = _either_way(*proper.T)
+            keys = _undirected_keys(*kept.T)
             keys.sort()
-            fresh = _changes(keys)
-            store = Store.from_keys(self.nodes, keys if fresh.all() else keys[fresh])
-        note_simplified(len(pairs), len(proper), store.links, notes)
+            is_new = _differs_from_previous(keys)
+            store = Store.from_keys(self.nodes, keys if is_new.all() else keys[is_new])
+        note_simplified(len(pairs), len(kept), store.links, notes)
         return Network(store, names=None if self._named_by_id() else self.distinct_names(notes))
 
     def _named_by_id(self) -> bool:
@@ -132,6 +138,7 @@ class Links:
         return self.names is None or all(name == str(index) for index, name in enumerate(self.names))
 
     def distinct_names(self, notes: list[str]) -> Sequence[str]:
+        """Return the names, with the node's id added to any that is empty or shared."""
         if self.names is None or isinstance(self.names, NumericNames):
             return self.labels
         shared = {name for name, count in Counter(self.names).items() if count > 1 or not name}

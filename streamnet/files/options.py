@@ -1,4 +1,4 @@
-"""What the user asked of a reading, and what its readers have to tell in return."""
+"""Define the options for reading a source, and the context that collects the readers' notes."""
 
 import json
 import numbers
@@ -18,7 +18,7 @@ DEGREE_KINDS = ("histogram", "sample")
 
 @dataclass
 class ReadOptions:
-    """The options of one reading. They are checked here, wherever they were typed."""
+    """The options for reading one source. They are validated here, wherever they were typed."""
 
     kind: str | None = None  # what a plain table holds
     columns: Any = None  # a link's two ends: names, or numbers from 1
@@ -30,72 +30,72 @@ class ReadOptions:
     def __post_init__(self) -> None:
         self.times_apart: Any = None  # the path or the table, if the times are not in the source
         self.time_field: str | int | bool = True  # what to look for in the source; True for the usual names
-        self.apart_field: str | int | bool = True  # and in `times_apart`
+        self.node_table_field: str | int | bool = True  # and in `times_apart`
         self.times = None if self.times is False else self.times
         if self.times is not None:
             self.needs_graph = True
-            self._sort_times()
+            self._classify_times()
         kinds = GRAPH_KINDS + (() if self.needs_graph else DEGREE_KINDS)
         if self.kind is not None and not (isinstance(self.kind, str) and self.kind in kinds):
-            raise InputError(f"{self._given('kind')}: choose one of {', '.join(kinds)}.")
+            raise InputError(f"{self._as_typed('kind')}: choose one of {', '.join(kinds)}.")
         if self.columns is not None:
-            self.columns = self._two_columns()
+            self.columns = self._parse_columns()
             if self.kind not in (None, "edges"):
-                raise InputError(f"{self._given('columns')} is for an edge list, not {self.kind}. Leave one out.")
+                raise InputError(f"{self._as_typed('columns')} is for an edge list, not {self.kind}. Leave one out.")
 
     def option(self, name: str, value: Any) -> str:
-        """An option as it would be typed in the place that this reading was asked from."""
+        """Format an option as the user would type it: in Python, on the command line or under [start]."""
         typed = ",".join(map(str, value)) if isinstance(value, tuple) else value
         if not self.for_start:
             return messages.option(name, typed if messages.on_command_line else value)
         key = f"{name} = {json.dumps(value, ensure_ascii=False)} under [start]"
         return f"{key} ({messages.option('set', f'start.{name}={typed}')})" if messages.on_command_line else key
 
-    def _given(self, name: str) -> str:
+    def _as_typed(self, name: str) -> str:
         value = getattr(self, name)
         return f"{name} = {quote(value)}" if self.for_start else self.option(name, value)
 
-    def _sort_times(self) -> None:
+    def _classify_times(self) -> None:
         times = self.times
         if isinstance(times, Mapping) or hasattr(times, "iloc"):
             self.times_apart = times
         elif isinstance(times, os.PathLike) or (isinstance(times, str) and is_times_file(times)):
-            path, column = _file_and_column(os.fspath(times))
+            path, column = _split_file_and_column(os.fspath(times))
             self.times = os.path.abspath(times)  # a scenario reads it again, perhaps from another folder
-            self.times_apart, self.apart_field = Path(path), _column(column) or True
+            self.times_apart, self.node_table_field = Path(path), _parse_column(column) or True
         elif times is not True:
-            self.time_field = _column(times)
+            self.time_field = _parse_column(times)
             if not self.time_field:
                 raise InputError(
-                    f"{self._given('times')}: give a column or an attribute, by name or by number from 1, or a file "
+                    f"{self._as_typed('times')}: give a column or an attribute, by name or by number from 1, or a file "
                     f"of nodes and their times; or {self.option('times', True)} to have them found."
                 )
 
-    def _two_columns(self) -> tuple[str | int, ...]:
+    def _parse_columns(self) -> tuple[str | int, ...]:
         given = self.columns.split(",") if isinstance(self.columns, str) else self.columns
-        ends = tuple(map(_column, given)) if isinstance(given, list | tuple) else ()
+        ends = tuple(map(_parse_column, given)) if isinstance(given, list | tuple) else ()
         if len(ends) != 2 or not all(ends) or ends[0] == ends[1]:
             raise InputError(
-                f"{self._given('columns')}: give two different columns, by name or by number from 1, "
+                f"{self._as_typed('columns')}: give two different columns, by name or by number from 1, "
                 f"as in {self.option('columns', (2, 3))}."
             )
         return ends
 
 
-def _file_and_column(text: str) -> tuple[str, str]:
+def _split_file_and_column(text: str) -> tuple[str, str]:
     path, _, column = text.rpartition(":")
     return (path, column) if os.path.isfile(path) and not os.path.exists(text) else (text, "")
 
 
 def is_times_file(text: str, folder: Path = Path()) -> bool:
-    """Whether `times` names a file, and not a column. One that is missing is known by its ending."""
-    path = _file_and_column(str(folder / text))[0]
+    """Tell whether `times` names a file rather than a column. A missing file is recognised by its extension."""
+    path = _split_file_and_column(str(folder / text))[0]
     ending = re.search(r"\.(csv|tsv|txt|xlsx|vec|clu|paj|gz|bz2|xz|zip)(:|$)", text, re.IGNORECASE)
     return bool(ending) or (not text.isdecimal() and os.path.exists(path) and not os.path.isdir(path))
 
 
-def _column(given: Any) -> str | int:
-    """A name or a number from 1; 0 for anything else."""
+def _parse_column(given: Any) -> str | int:
+    """Return a column's name or its number from 1, or 0 for anything else."""
     if isinstance(given, str):
         given = given.strip()
         return int(given) if given.isdecimal() and len(given) < 10 else given
@@ -103,33 +103,33 @@ def _column(given: Any) -> str | int:
 
 
 @dataclass
-class Origin:
-    """What is being read, with its options. Whatever a reader assumes or passes over goes into `notes`."""
+class ReadContext:
+    """The source being read and its options. Whatever a reader assumes or skips goes into `notes`."""
 
-    path: Path  # for an object in memory, words that stand for it
-    reading: ReadOptions = field(default_factory=ReadOptions)
+    path: Path  # for an object in memory, a phrase such as "the DataFrame"
+    options: ReadOptions = field(default_factory=ReadOptions)
     notes: list[str] = field(default_factory=list)
     fields: list[str] = field(default_factory=list)  # the columns and attributes among which times were sought
-    of_times: bool = False  # it holds the times of another source's nodes
+    holds_node_times: bool = False  # it holds the times of another source's nodes
 
     def error(self, number: int, line: object, problem: str) -> InputError:
         return InputError(f"{self.path}, line {number}: {quote(line)}: {problem}.")
 
-    def invalid(self, form: str, reason: object) -> InputError:
-        return InputError(f"{self.path} is not valid {form}: {str(reason).rstrip('.')}. Mend it there.")
+    def format_error(self, format_name: str, reason: object) -> InputError:
+        return InputError(f"{self.path} is not valid {format_name}: {str(reason).rstrip('.')}. Mend it there.")
 
-    def use(self, kind: str) -> str:
-        return f"use {self.reading.option('kind', kind)}"
+    def suggest_kind(self, kind: str) -> str:
+        return f"use {self.options.option('kind', kind)}"
 
-    def pick(self, *columns: str | int) -> str:
-        return f"use {self.reading.option('columns', columns)}"
+    def suggest_columns(self, *columns: str | int) -> str:
+        return f"use {self.options.option('columns', columns)}"
 
-    def timed_by(self, name: str | int) -> str:
-        if self.of_times and not os.path.exists(self.path):
+    def suggest_times(self, name: str | int) -> str:
+        if self.holds_node_times and not os.path.exists(self.path):
             return "give that column alone, as a Series whose index is the nodes"
-        return f"use {self.reading.option('times', f'{self.path}:{name}' if self.of_times else name)}"
+        return f"use {self.options.option('times', f'{self.path}:{name}' if self.holds_node_times else name)}"
 
-    def ending(self) -> str:
-        """The file's ending, under that of a packer."""
-        packed = self.path.suffix.lower() in (".gz", ".bz2", ".xz")
-        return Path(self.path.stem if packed else self.path).suffix.lower()
+    def extension(self) -> str:
+        """Return the file's extension, ignoring that of gzip, bzip2 or xz."""
+        compressed = self.path.suffix.lower() in (".gz", ".bz2", ".xz")
+        return Path(self.path.stem if compressed else self.path).suffix.lower()

@@ -1,4 +1,4 @@
-"""The one way in for graphs and degree tables. The format is told from the content, not the file's ending."""
+"""Read any graph or degree table. The format is detected from the content, not from the file's extension."""
 
 import contextlib
 import io
@@ -14,186 +14,196 @@ import numpy as np
 from streamnet._utils.errors import InputError, quote
 from streamnet.files import objects
 from streamnet.files.formats import (
-    arrays,
     gexf,
     gml,
     graphml,
     json_graph,
     matrix_market,
+    numpy_arrays,
     pajek,
     unsupported,
     workbook,
-    zipped,
+    zip_archive,
 )
 from streamnet.files.formats.xml_walk import PROLOGUE
 from streamnet.files.links import Links
-from streamnet.files.options import Origin, ReadOptions
+from streamnet.files.options import ReadContext, ReadOptions
 from streamnet.files.tables import degrees
 from streamnet.files.tables.kinds import read_table
 from streamnet.files.tables.long_table import LongTable, body_start
 from streamnet.files.tables.table import Table, TextTable
-from streamnet.files.text import check_size, decode, read_bytes, unpacked
+from streamnet.files.text import check_size, decode, decompress, read_bytes
 from streamnet.files.times import births, node_table, order
 from streamnet.model.histogram import Histogram
 from streamnet.model.network import Network, has_times, labels
 
 log = logging.getLogger("streamnet")
 
-_ZIP = (b"PK\x03\x04", b"PK\x05\x06")
-_REMARKS = r"(?:[ \t]*(?:(?:[#%]|//)[^\n]*)?\n)*+\s*+"
-_WHOLE_LINK = r'(?!.*"(links|edges|adjacency)"\s*:\s*\[)(?=.*"source"\s*:)\{\s*".*\}[ \t]*(\n|$)'
+_ZIP_SIGNATURES = (b"PK\x03\x04", b"PK\x05\x06")
+_COMMENT_LINES = r"(?:[ \t]*(?:(?:[#%]|//)[^\n]*)?\n)*+\s*+"
+_JSON_LINK_LINE = r'(?!.*"(links|edges|adjacency)"\s*:\s*\[)(?=.*"source"\s*:)\{\s*".*\}[ \t]*(\n|$)'
 
 # By how they open. The first that fits is taken.
-FORMATS: dict[str, tuple[str, Callable[[str, Origin], Links]]] = {
+FORMATS: dict[str, tuple[str, Callable[[str, ReadContext], Links]]] = {
     "MatrixMarket": (r"\s*(%%MatrixMarket|%+ *MatrixMarket\s+matrix\s+(coordinate|array))", matrix_market.read),
     "GEXF": (PROLOGUE + r"<(\w+:)?gexf[\s>]", gexf.read),
     "GraphML": (PROLOGUE + r"<(\w+:)?graphml[\s>]", graphml.read),
-    "Pajek": (_REMARKS + r"\*(vertices|network|(partition|vector|permutation|cluster|hierarchy)\b)", pajek.read),
-    "GML": (_REMARKS + r"(?:(?:creator|version|comment)\b[^\n]*\s*+)*+graph\s*\[", gml.read),
-    "JSON Lines": (_REMARKS + _WHOLE_LINK, json_graph.read_lines),
-    "node-link JSON": (_REMARKS + r'(\{\s*"|\[\s*[{\[])', json_graph.read),
+    "Pajek": (_COMMENT_LINES + r"\*(vertices|network|(partition|vector|permutation|cluster|hierarchy)\b)", pajek.read),
+    "GML": (_COMMENT_LINES + r"(?:(?:creator|version|comment)\b[^\n]*\s*+)*+graph\s*\[", gml.read),
+    "JSON Lines": (_COMMENT_LINES + _JSON_LINK_LINE, json_graph.read_lines),
+    "node-link JSON": (_COMMENT_LINES + r'(\{\s*"|\[\s*[{\[])', json_graph.read),
 }
 
-Parsed = tuple[Links | Histogram, str]  # with the words for what it was read as
-Opened = tuple[Any, str]  # the same; or a Table, with the words for where it stood; or Pajek's vector
+ParsedFile = tuple[Links | Histogram, str]  # with the words for what it was read as
+OpenedFile = tuple[Any, str]  # the same; or a Table, with the words for where it stood; or Pajek's vector
 
 
 def _is_zip(path: Path) -> bool:
     with contextlib.suppress(OSError, ValueError):  # `read_bytes` has the words for these
         if path.is_file():  # a pipe can be read only once
             with path.open("rb") as file:
-                return file.read(4).startswith(_ZIP)
+                return file.read(4).startswith(_ZIP_SIGNATURES)
     return False
 
 
-def _parse_file(origin: Origin) -> Parsed:
-    content, form = _open(origin)
+def _parse_file(context: ReadContext) -> ParsedFile:
+    content, description = _open(context)
     if not isinstance(content, Table):
-        return content, form
-    read, kind = read_table(content)
-    return read, kind + form
+        return content, description
+    parsed, kind = read_table(content)
+    return parsed, kind + description
 
 
-def _open(origin: Origin) -> Opened:
-    if not _is_zip(origin.path):
-        return _parse_bytes(read_bytes(origin.path), origin)
-    with origin.path.open("rb") as file:  # its size is judged from its list of contents
-        return _parse_zip(file, origin)
+def _open(context: ReadContext) -> OpenedFile:
+    if not _is_zip(context.path):
+        return _parse_bytes(read_bytes(context.path), context)
+    with context.path.open("rb") as file:  # its size is judged from its list of contents
+        return _parse_zip(file, context)
 
 
-def _parse_zip(file: IO[bytes], origin: Origin, inner: bool = False) -> Opened:
-    with zipped.opened(file, origin) as archive:
+def _parse_zip(file: IO[bytes], context: ReadContext, inner: bool = False) -> OpenedFile:
+    with zip_archive.open_archive(file, context) as archive:
         names = archive.namelist()
         if len(names) > 1 and all(name.endswith(".npy") for name in names):
-            return _no_table(origin, "NumPy arrays", arrays.read_archive(archive, origin))
-        check_size(sum(member.file_size for member in archive.infolist()), origin.path)
+            return _reject_columns_option(context, "NumPy arrays", numpy_arrays.read_archive(archive, context))
+        check_size(sum(member.file_size for member in archive.infolist()), context.path)
         if "xl/workbook.xml" in names:
             data = None
         elif inner:
-            raise InputError(f"{origin.path} is an archive within an archive. Unpack it, and give the graph's file.")
+            raise InputError(f"{context.path} is an archive within an archive. Unpack it, and give the graph's file.")
         else:
-            member = zipped.the_graph(archive, origin)
-            with archive.open(member) as packed:
-                data = packed.read(member.file_size)
+            member = zip_archive.find_graph_member(archive, context)
+            with archive.open(member) as member_file:
+                data = member_file.read(member.file_size)
     if data is None:
-        return workbook.read(file, origin), " in a workbook"
-    within = replace(origin, path=Path(f"{origin.path}/{member.filename}"))
-    return _parse_bytes(unpacked(data, within.path), within, inner=True)
+        return workbook.read(file, context), " in a workbook"
+    member_context = replace(context, path=Path(f"{context.path}/{member.filename}"))
+    return _parse_bytes(decompress(data, member_context.path), member_context, inner=True)
 
 
-def _parse_bytes(data: bytes, origin: Origin, inner: bool = False) -> Opened:
-    if data.startswith(_ZIP):
-        return _parse_zip(io.BytesIO(data), origin, inner)
+def _parse_bytes(data: bytes, context: ReadContext, inner: bool = False) -> OpenedFile:
+    if data.startswith(_ZIP_SIGNATURES):
+        return _parse_zip(io.BytesIO(data), context, inner)
     if data.startswith(b"\x93NUMPY"):
-        return _no_table(origin, "NumPy arrays", arrays.read_array(data, origin))
-    unsupported.refuse_bytes(data, origin)
-    if (table := _long_table(data, origin)) is not None:
+        return _reject_columns_option(context, "NumPy arrays", numpy_arrays.read_array(data, context))
+    unsupported.refuse_bytes(data, context)
+    if (table := _long_table(data, context)) is not None:
         return table, ""
-    text = decode(data, origin.path, origin.notes)
-    for form, (opening, read) in FORMATS.items():
+    text = decode(data, context.path, context.notes)
+    for description, (opening, read) in FORMATS.items():
         if re.match(opening, text, re.IGNORECASE):
-            reader = pajek.read_vector if origin.of_times and form == "Pajek" else read
-            return _no_table(origin, form, reader(text, origin))
-    unsupported.refuse_text(text, origin)
-    return TextTable(text, origin), ""
+            reader = pajek.read_vector if context.holds_node_times and description == "Pajek" else read
+            return _reject_columns_option(context, description, reader(text, context))
+    unsupported.refuse_text(text, context)
+    return TextTable(text, context), ""
 
 
-def _long_table(data: bytes, origin: Origin) -> Table | None:
-    """Whatever is amiss is left for the reading of the whole text to report."""
+def _long_table(data: bytes, context: ReadContext) -> Table | None:
+    """Try the fast path for a long table of numbers. Any error is left for the general path to report."""
     if (start := body_start(data)) is None:
         return None
     notes: list[str] = []
     try:
-        top = decode(data[:start], origin.path, notes)
-        unsupported.refuse_text(top, origin)
+        top = decode(data[:start], context.path, notes)
+        unsupported.refuse_text(top, context)
     except InputError:
         return None
     if any(re.match(opening, top, re.IGNORECASE) for opening, _ in FORMATS.values()):
         return None
-    if (table := LongTable.of(top, data, start, origin)) is not None:
-        origin.notes += notes
+    if (table := LongTable.of(top, data, start, context)) is not None:
+        context.notes += notes
     return table
 
 
-def _no_table(origin: Origin, form: str, links: Any) -> Opened:
-    if columns := origin.reading.columns:
-        given = origin.reading.option("columns", columns)
-        raise InputError(f"{origin.path} holds {form}, and {given} is for a table. Leave it out.")
-    return links, form
+def _reject_columns_option(context: ReadContext, description: str, links: Any) -> OpenedFile:
+    if columns := context.options.columns:
+        given = context.options.option("columns", columns)
+        raise InputError(f"{context.path} holds {description}, and {given} is for a table. Leave it out.")
+    return links, description
 
 
-def _times_apart(links: Links, origin: Origin, form: str) -> tuple[Links, node_table.NodeTimes | None]:
-    given = origin.reading.times_apart
+def _read_node_times(links: Links, context: ReadContext, description: str) -> tuple[Links, node_table.NodeTimes | None]:
+    given = context.options.times_apart
     if given is None:
         return links, None
-    reading = ReadOptions(for_start=origin.reading.for_start, times=True)
-    reading.time_field = origin.reading.apart_field
-    own = Origin(given if isinstance(given, Path) else Path("the table of times"), reading, of_times=True)
-    content, held = _open(own) if isinstance(given, Path) else (objects.node_table(given, own), "")
+    options = ReadOptions(for_start=context.options.for_start, times=True)
+    options.time_field = context.options.node_table_field
+    times_context = ReadContext(
+        given if isinstance(given, Path) else Path("the table of times"), options, holds_node_times=True
+    )
+    content, times_format = (
+        _open(times_context) if isinstance(given, Path) else (objects.node_table(given, times_context), "")
+    )
     if isinstance(content, Links):
         raise InputError(
-            f"{own.path} holds a graph, as {held}. For the times, give a table of nodes or a Pajek vector."
+            f"{times_context.path} holds a graph, as {times_format}. For the times, "
+            "give a table of nodes or a Pajek vector."
         )
     if isinstance(content, Table):
         links, times = node_table.from_table(content, links)
     else:
-        times = node_table.from_vector(content, links, form == "Pajek", own)
-    told = "; ".join([f"{'column ' * isinstance(content, Table)}{quote(times.stamps.name)}", *own.notes])
-    origin.notes.append(f"the nodes' times are from {own.path.name} ({told})")
+        times = node_table.from_vector(content, links, description == "Pajek", times_context)
+    label = f"column {quote(times.times.name)}" if isinstance(content, Table) else quote(times.times.name)
+    details = "; ".join([label, *times_context.notes])
+    context.notes.append(f"the nodes' times are from {times_context.path.name} ({details})")
     return links, times
 
 
-def _network(links: Links, origin: Origin, form: str) -> Network:
-    if origin.reading.times is None or not links.nodes:
-        return links.network(origin.reading.directed, origin.notes)
-    return order.network(births.find(*_times_apart(links, origin, form), origin), origin.notes)
+def _build_network(links: Links, context: ReadContext, description: str) -> Network:
+    if context.options.times is None or not links.nodes:
+        return links.to_network(context.options.directed, context.notes)
+    return order.build_history(
+        births.find_births(*_read_node_times(links, context, description), context), context.notes
+    )
 
 
-def _finish(content: Links | Histogram, origin: Origin, form: str) -> tuple[Network | Histogram, list[str]]:
-    """The simple graph or the degrees, and an account of how they were read."""
-    result = _network(content, origin, form) if isinstance(content, Links) else content
+def _finish(
+    content: Links | Histogram, context: ReadContext, description: str
+) -> tuple[Network | Histogram, list[str]]:
+    """Return the simple graph or the degrees, with notes on how they were read."""
+    result = _build_network(content, context, description) if isinstance(content, Links) else content
     size = ""
     if isinstance(result, Network):
         if not result.num_nodes:
-            place = f"{origin.path} holds a graph with" if form else "The graph has"
+            place = f"{context.path} holds a graph with" if description else "The graph has"
             raise InputError(f"{place} no nodes. Give one with at least one.")
         size = f": {result.num_nodes:,} nodes, {result.num_links:,} links"
-    if not form:
-        return result, [f"{note[0].upper()}{note[1:]}." for note in origin.notes]
-    return result, ["; ".join([f"Read {origin.path.name} as {form}{size}", *origin.notes]) + "."]
+    if not description:
+        return result, [f"{note[0].upper()}{note[1:]}." for note in context.notes]
+    return result, ["; ".join([f"Read {context.path.name} as {description}{size}", *context.notes]) + "."]
 
 
-def read_file(path: Path, reading: ReadOptions | None = None) -> tuple[Network | Histogram, str]:
-    """A file's content, and an account of how it was read."""
-    origin = Origin(path, reading or ReadOptions())
-    content, form = _parse_file(origin)
-    result, (account,) = _finish(content, origin, form)
+def read_file(path: Path, options: ReadOptions | None = None) -> tuple[Network | Histogram, str]:
+    """Return a file's content, and a description of how it was read."""
+    context = ReadContext(path, options or ReadOptions())
+    content, description = _parse_file(context)
+    result, (account,) = _finish(content, context, description)
     return result, account
 
 
-def read_object(source: Any, reading: ReadOptions) -> tuple[Network | Histogram, list[str]] | None:
-    """The same for a graph or a table in memory; None for anything else."""
-    parsed = objects.parse_object(source, reading)
+def read_object(source: Any, options: ReadOptions) -> tuple[Network | Histogram, list[str]] | None:
+    """Read a graph or a table in memory, as `read_file` reads a file. Return None for anything else."""
+    parsed = objects.parse_object(source, options)
     return None if parsed is None else _finish(*parsed)
 
 
@@ -201,24 +211,24 @@ def links_of(network: Network) -> Links:
     return Links(network.num_nodes, network.edges, labels(network) if network.names else None)
 
 
-def with_times(network: Network, reading: ReadOptions) -> tuple[Network, list[str]]:
-    """A network that is already read or grown has times of its own, or takes them from a table of nodes."""
-    if reading.times is None or (reading.times_apart is None and reading.times in (True, "t") and has_times(network)):
+def with_times(network: Network, options: ReadOptions) -> tuple[Network, list[str]]:
+    """Give times to a network that is already read or grown: its own, or those from a table of nodes."""
+    if options.times is None or (options.times_apart is None and options.times in (True, "t") and has_times(network)):
         return network, []
-    timed, notes = _finish(links_of(network), Origin(Path("the network"), reading), "")
+    timed, notes = _finish(links_of(network), ReadContext(Path("the network"), options), "")
     assert isinstance(timed, Network)
     return timed, notes
 
 
-def read_start(source: Any, reading: ReadOptions) -> Network | None:
-    """A file, a table or a graph of any library as a start graph; None for anything else."""
+def read_start(source: Any, options: ReadOptions) -> Network | None:
+    """Read a file, a table or a graph of any library as a start graph. Return None for anything else."""
     network: Network | Histogram
     if isinstance(source, Network):
-        network, notes = with_times(source, reading)
+        network, notes = with_times(source, options)
     elif isinstance(source, Path):
-        network, account = read_file(source, reading)
+        network, account = read_file(source, options)
         notes = [account]
-    elif found := read_object(source, reading):
+    elif found := read_object(source, options):
         network, notes = found
     else:
         return None
@@ -226,11 +236,12 @@ def read_start(source: Any, reading: ReadOptions) -> Network | None:
         log.info(note)
     assert isinstance(network, Network)
     if network is source or network.history:  # in the one form that a start is stored in, with sorted ancestors
-        return links_of(network).network(reading.directed, [])
+        return links_of(network).to_network(options.directed, [])
     return network
 
 
 def read_sequence(path: Path) -> np.ndarray:
-    table = TextTable(decode(read_bytes(path), path, []), Origin(path))
-    table.take_header()
+    """Read a file of whole numbers, in their order."""
+    table = TextTable(decode(read_bytes(path), path, []), ReadContext(path))
+    table.remove_header()
     return degrees.read_sequence(table)

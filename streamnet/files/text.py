@@ -1,4 +1,4 @@
-"""From a file as someone saved it to clean text, and the ways back that keep text as text."""
+"""Read and decode text files, and write files atomically and safely for spreadsheets."""
 
 import bz2
 import codecs
@@ -21,15 +21,15 @@ MAX_BYTES = 500_000_000  # of one file, unpacked
 HELD_PAUSES = (0.01, 0.03, 0.1, 0.2, 0.1)  # seconds after each try to replace a file
 LAST_TRIES = 20
 
-_PACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"\xfd7zXZ": lzma}
-_PACKERS |= {b"BZh%d1AY" % level: bz2 for level in range(1, 10)}
-_MARKS = {
+_COMPRESSORS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"\xfd7zXZ": lzma}
+_COMPRESSORS |= {b"BZh%d1AY" % level: bz2 for level in range(1, 10)}
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
+_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _PLAIN_NUMBER = re.compile(r"[+-]?\d+(\.\d*)?([eE][+-]?\d+)?")
 
@@ -40,30 +40,30 @@ def as_path(name: str, value: Any, wanted: str = "a path") -> Path:
     return Path(value)
 
 
-def _read_up_to(file: IO[bytes], most: int) -> bytes:
-    """In pieces, because a single read would reserve memory for all that it may get."""
+def _read_up_to(file: IO[bytes], limit: int) -> bytes:
+    """Read in pieces, because a single read would reserve memory for all that it may get."""
     data = io.BytesIO()
-    while piece := file.read(min(1 << 20, most - data.tell())):
+    while piece := file.read(min(1 << 20, limit - data.tell())):
         data.write(piece)
     return data.getvalue()
 
 
 def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
-    """A file's content, unpacked if it is gzip, bzip2 or xz."""
+    """Return a file's content, decompressed if it is gzip, bzip2 or xz."""
     try:
         with path.open("rb") as file:
             data = _read_up_to(file, limit + 1)
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"{quote(str(path))} cannot be read ({reason}). Check the path.") from None
-    return unpacked(data, path, limit)
+    return decompress(data, path, limit)
 
 
-def unpacked(data: bytes, path: Path, limit: int = MAX_BYTES) -> bytes:
-    packer = next((module for mark, module in _PACKERS.items() if data.startswith(mark)), None)
-    if packer and len(data) <= limit:
+def decompress(data: bytes, path: Path, limit: int = MAX_BYTES) -> bytes:
+    compressor = next((module for signature, module in _COMPRESSORS.items() if data.startswith(signature)), None)
+    if compressor and len(data) <= limit:
         try:
-            data = _read_up_to(packer.open(io.BytesIO(data)), limit + 1)
+            data = _read_up_to(compressor.open(io.BytesIO(data)), limit + 1)
         except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
             raise InputError(f"{path} is a damaged archive ({error}). Fetch or pack it again.") from None
     check_size(len(data), path, limit)
@@ -76,8 +76,8 @@ def check_size(size: int, path: Path, limit: int | None = None) -> None:
         raise InputError(f"{path} holds more than the limit of {limit // 10**6} MB, unpacked. Use a smaller file.")
 
 
-def _marked_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS.items():
+def _declared_encoding(data: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
         if data.startswith(mark):
             return encoding
     head = data[:400]
@@ -88,25 +88,25 @@ def _marked_encoding(data: bytes) -> str | None:
 
 
 def decode(data: bytes, path: Path, notes: list[str]) -> str:
-    """Text with plain line ends and no byte-order mark. A guess at the encoding is noted."""
-    binary = InputError(f"{path} is not a text file. Save it as UTF-8 text; from a spreadsheet, as CSV.")
-    encoding = _marked_encoding(data)
+    """Return text with plain line ends and no byte-order mark. A guess at the encoding is noted."""
+    not_text_error = InputError(f"{path} is not a text file. Save it as UTF-8 text; from a spreadsheet, as CSV.")
+    encoding = _declared_encoding(data)
     try:
         text = data.decode(encoding or "utf-8")
     except (UnicodeError, LookupError) as error:
         if encoding:
-            raise binary from None
-        text = data.decode("utf-8", errors="surrogateescape").translate(_WINDOWS)  # what is valid UTF-8 stays so
+            raise not_text_error from None
+        text = data.decode("utf-8", errors="surrogateescape").translate(_WINDOWS_1252)  # what is valid UTF-8 stays so
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         notes.append(f"line {line} is not UTF-8, so Windows-1252 was assumed: if text looks wrong, save as UTF-8")
     text = text.rstrip("\x1a\0")
     if "\0" in text:
-        raise binary
+        raise not_text_error
     return text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def unescaped(name: str) -> str:
-    """With numbered entities, such as &#233;, as their characters."""
+def decode_entities(name: str) -> str:
+    """Replace numbered entities, such as &#233;, by their characters."""
 
     def character(entity: re.Match[str]) -> str:
         code = int(entity[1])

@@ -1,4 +1,4 @@
-"""When the nodes of a real network were born."""
+"""Hold the birth times of a real network's nodes, and the times of its links."""
 
 from dataclasses import dataclass, replace
 
@@ -17,7 +17,7 @@ class History:
     forward: float = 0  # the share of the whole source's links that point forward, by the nodes' own times
 
     def prefix(self, offsets: np.ndarray) -> "History":
-        """That of the first nodes, whose links start at these offsets."""
+        """Return the history of the first nodes, whose links start at these offsets."""
         births = self.births[: len(offsets) - 1]
         if self.made is None:
             return replace(self, births=births)
@@ -26,25 +26,31 @@ class History:
 
     @property
     def readable(self) -> np.ndarray:
-        """The births as people read them: Unix times, in seconds or milliseconds, are dates too."""
+        """The births for display, in which Unix times in seconds or milliseconds become dates."""
         for unit, scale in (("s", 1), ("ms", 1000)) if self.births.dtype.kind != "M" else ():
             if UNIX_TIMES[0] * scale < self.births[0] <= self.births[-1] < UNIX_TIMES[1] * scale:
                 return self.births.astype(np.int64).astype(f"datetime64[{unit}]")
         return self.births
 
 
-def late_share(made: np.ndarray, due: np.ndarray) -> float:
-    """From each link's time and its younger end's birth. Links are the clock, so the unit of time does not matter."""
-    clock, late = np.sort(made), 0
-    for start in range(0, len(made), 1 << 18):  # in pieces, to spare memory
+def late_share(link_times: np.ndarray, births: np.ndarray) -> float:
+    """Return the share of links that are late, given each link's time and its younger end's birth.
+
+    Delays are measured in links made meanwhile, so the unit of time does not matter.
+    """
+    sorted_times, late = np.sort(link_times), 0
+    for start in range(0, len(link_times), 1 << 18):  # in pieces, to spare memory
         piece = slice(start, start + (1 << 18))
-        then, now = np.searchsorted(clock, due[piece], "right"), np.searchsorted(clock, made[piece])
-        late += int(np.count_nonzero(now > (1 + LATE_GROWTH) * then))
-    return late / max(len(made), 1)
+        links_at_birth, links_when_made = (
+            np.searchsorted(sorted_times, births[piece], "right"),
+            np.searchsorted(sorted_times, link_times[piece]),
+        )
+        late += int(np.count_nonzero(links_when_made > (1 + LATE_GROWTH) * links_at_birth))
+    return late / max(len(link_times), 1)
 
 
 def time_to_value(time: np.generic) -> int | float | str:
-    """One birth for JSON or a table: a number, or ISO text that is no longer than it need be."""
+    """Convert a time for JSON or a table: to a number, or to the shortest ISO text that holds it."""
     if isinstance(time, np.datetime64):
         return str(np.datetime_as_string(time, unit="auto"))
     return int(time.item()) if float(time.item()).is_integer() else float(time.item())

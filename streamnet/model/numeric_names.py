@@ -1,4 +1,4 @@
-"""Names that are all whole numbers, kept as an array: as text, a million of them take 60 MB."""
+"""Store node names that are all whole numbers as an array. As text, a million of them take 60 MB."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -23,11 +23,11 @@ class NumericNames(Sequence[str]):
 
 
 def names_as_numbers(names: Sequence[str]) -> np.ndarray:
-    """The number that each name spells in the plainest way, or -1."""
+    """Return the number that each name spells, or -1 unless it is only digits with no leading zero."""
     if isinstance(names, NumericNames):
         return names.values
     plain = (name.isascii() and name.isdigit() and len(name) < 19 and (name[0] != "0" or name == "0") for name in names)
-    return np.array([int(name) if fits else -1 for name, fits in zip(names, plain, strict=True)], np.int64)
+    return np.array([int(name) if is_plain else -1 for name, is_plain in zip(names, plain, strict=True)], np.int64)
 
 
 def select_names(names: Sequence[str], nodes: np.ndarray) -> Sequence[str]:

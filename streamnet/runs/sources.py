@@ -1,4 +1,4 @@
-"""Whatever can stand for a network or its degrees: a run folder, a file, a graph object or a table."""
+"""Open anything that can stand for a network or its degrees: a run folder, a file, a graph object or a table."""
 
 import os
 from pathlib import Path
@@ -6,7 +6,7 @@ from typing import Any
 
 from streamnet._utils.errors import InputError, quote
 from streamnet._utils.messages import option
-from streamnet.files.objects import unusable
+from streamnet.files.objects import unusable_source_error
 from streamnet.files.options import ReadOptions
 from streamnet.files.reader import read_file, read_object, with_times
 from streamnet.model.histogram import Histogram
@@ -17,36 +17,36 @@ from streamnet.scenario.values import whole_argument
 from streamnet.theory.prediction import Prediction
 
 
-def open_source(source: Any, reading: ReadOptions) -> tuple[Network | Histogram, list[str]]:
-    """The content, and notes on how it was read."""
+def open_source(source: Any, options: ReadOptions) -> tuple[Network | Histogram, list[str]]:
+    """Return the source's network or degrees, and notes on how it was read."""
     is_path = isinstance(source, str | os.PathLike)
     if is_path and not os.path.isdir(source):
-        content, account = read_file(Path(source), reading)
+        content, account = read_file(Path(source), options)
         return content, [account]
-    own = source.histogram if isinstance(source, Prediction) else getattr(source, "network", source)
-    if not (is_path or isinstance(own, Network | Histogram)):
-        if found := read_object(source, reading):
+    loaded = source.histogram if isinstance(source, Prediction) else getattr(source, "network", source)
+    if not (is_path or isinstance(loaded, Network | Histogram)):
+        if found := read_object(source, options):
             return found
-        raise unusable(source, reading)
-    if reading.columns:
-        raise InputError(f"{reading.option('columns', reading.columns)} is for a table of links. Leave it out.")
+        raise unusable_source_error(source, options)
+    if options.columns:
+        raise InputError(f"{options.option('columns', options.columns)} is for a table of links. Leave it out.")
     notes = []
     if is_path:
         folder = RunFolder(Path(source))
-        own, state, t = folder.network(), folder.manifest.state, folder.manifest.t
+        loaded, state, t = folder.network(), folder.manifest.state, folder.manifest.t
         notes = [] if state == "finished" else [f"The run is {state}; this is its state at t = {t:,}."]
-    if isinstance(own, Histogram):
-        if reading.times is not None:
+    if isinstance(loaded, Histogram):
+        if options.times is not None:
             raise InputError("No times were found: the source holds degrees, not links. Give a run or a graph.")
-        return own, notes
-    if len(own.store.offsets) > own.num_nodes + 1:  # it has room to grow, and another thread may be growing it
-        own = own.at(own.num_nodes)
-    network, more = with_times(own, reading)
-    return network, notes + more
+        return loaded, notes
+    if len(loaded.store.offsets) > loaded.num_nodes + 1:  # it has room to grow, and another thread may be growing it
+        loaded = loaded.at(loaded.num_nodes)
+    network, time_notes = with_times(loaded, options)
+    return network, notes + time_notes
 
 
 def at_earlier_size(content: Network | Histogram, nodes: Any, notes: list[str]) -> Network:
-    """A run or a history as it was at this size."""
+    """Return a run or a history as it was at this size."""
     if not (isinstance(content, Network) and has_times(content)):
         raise InputError(
             f"nodes = {quote(nodes)}: a graph file has no earlier sizes unless it is read with {option('times')}. "

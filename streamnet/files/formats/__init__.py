@@ -1,1 +1,1 @@
-"""A reader for each format. `reader.py` chooses among those with a syntax of their own, `plain.py` among tables."""
+"""Read the formats that have a syntax of their own. `files/reader.py` chooses among them."""

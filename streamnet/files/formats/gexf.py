@@ -1,59 +1,59 @@
-"""Gephi's GEXF, of any version. networkx's reader refuses mixed graphs, and is not always installed."""
+"""Read Gephi's GEXF, of any version. networkx's reader refuses mixed graphs, and is not always installed."""
 
 import re
 
 import numpy as np
 
 from streamnet._utils.errors import quote
-from streamnet.files.formats.by_igraph import check_single
-from streamnet.files.formats.xml_walk import plain_xml, walk
+from streamnet.files.formats.igraph_loader import check_single_graph
+from streamnet.files.formats.xml_walk import strip_declaration, walk
 from streamnet.files.links import Links
-from streamnet.files.options import Origin
-from streamnet.files.times.fields import in_records
+from streamnet.files.options import ReadContext
+from streamnet.files.times.fields import times_in_records
 
 
-def read(text: str, origin: Origin) -> Links:
+def read(text: str, context: ReadContext) -> Links:
     labels: dict[str, str] = {}  # by id, in the declared order
     ends: list[str] = []
     graphs: list[dict[str, str]] = []
     nested = False
-    records = _Records()
+    records = _AttributeCollector()
 
     def visit(tag: str, attributes: dict[str, str], line: int) -> None:
         nonlocal nested
         tag = tag.rpartition(":")[2]
         for needed in {"node": ("id",), "edge": ("source", "target")}.get(tag, ()):
             if needed not in attributes:
-                raise origin.invalid("GEXF", f"the <{tag}> on line {line} has no {needed}")
+                raise context.format_error("GEXF", f"the <{tag}> on line {line} has no {needed}")
         if tag == "node":
             if attributes["id"] in labels:
-                raise origin.invalid("GEXF", f"the id {quote(attributes['id'])} stands again on line {line}")
+                raise context.format_error("GEXF", f"the id {quote(attributes['id'])} stands again on line {line}")
             labels[attributes["id"]] = attributes.get("label") or attributes["id"]
         elif tag == "edge":
             ends.extend((attributes["source"], attributes["target"]))
         elif tag == "graph":
             graphs.append(attributes)
-        if origin.reading.times is not None:
+        if context.options.times is not None:
             records.visit(tag, attributes)
         nested |= tag == "parent" or "pid" in attributes or (tag == "nodes" and bool(labels))
 
-    walk(plain_xml(text, origin), origin, "GEXF", visit)
-    check_single(len(graphs), origin)
+    walk(strip_declaration(text, context), context, "GEXF", visit)
+    check_single_graph(len(graphs), context)
     ids = {name: index for index, name in enumerate(labels)}
     pairs = np.fromiter((ids.setdefault(end, len(ids)) for end in ends), np.int64)
     if len(ids) > len(labels):
-        origin.notes.append(f"nodes that only links name were added: {len(ids) - len(labels):,}")
+        context.notes.append(f"nodes that only links name were added: {len(ids) - len(labels):,}")
     if nested:
-        origin.notes.append("its hierarchy makes no links, and its groups count as nodes")
-    if graphs and graphs[0].get("mode") == "dynamic" and origin.reading.times is None:
-        origin.notes.append("it is dynamic, and all its times were taken together")
-    born = in_records(records.of["node"] + [{}] * (len(ids) - len(labels)), origin, "node")
-    made = in_records(records.of["edge"], origin, "link")
+        context.notes.append("its hierarchy makes no links, and its groups count as nodes")
+    if graphs and graphs[0].get("mode") == "dynamic" and context.options.times is None:
+        context.notes.append("it is dynamic, and all its times were taken together")
+    node_times = times_in_records(records.of["node"] + [{}] * (len(ids) - len(labels)), context, "node")
+    link_times = times_in_records(records.of["edge"], context, "link")
     arcs = any(graph.get("defaultedgetype") == "directed" for graph in graphs) or records.arcs
-    return Links(len(ids), pairs, [labels.get(name, name) for name in ids], born, made, undirected=not arcs)
+    return Links(len(ids), pairs, [labels.get(name, name) for name in ids], node_times, link_times, undirected=not arcs)
 
 
-class _Records:
+class _AttributeCollector:
     """The attributes of each node and link. `start` is the start of its life, in whichever way that is written."""
 
     def __init__(self) -> None:

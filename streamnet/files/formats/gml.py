@@ -1,22 +1,22 @@
-"""GML, through igraph."""
+"""Read GML, through igraph."""
 
 import re
 
 import numpy as np
 
-from streamnet.files.formats.by_igraph import check_single, load, node_names
+from streamnet.files.formats.igraph_loader import check_single_graph, load, node_names
 from streamnet.files.links import Links
-from streamnet.files.options import Origin
-from streamnet.files.text import unescaped
-from streamnet.files.times.fields import in_igraph
+from streamnet.files.options import ReadContext
+from streamnet.files.text import decode_entities
+from streamnet.files.times.fields import igraph_time_fields
 
 
-def read(text: str, origin: Origin) -> Links:
+def read(text: str, context: ReadContext) -> Links:
     text = re.sub(r"(?m)^[ \t]+#", "#", text)
     if text.count("graph") > 1:
         syntax = re.sub(r'(?m)^#.*|"[^"]*"', "", text)
-        check_single(len(re.findall(r"\bgraph\s*\[", syntax)), origin)
+        check_single_graph(len(re.findall(r"\bgraph\s*\[", syntax)), context)
     text = text.replace("&amp;#", "&#38;#")  # or it would be decoded twice, by igraph and then here
-    graph = load(text, origin, "GML")
-    names = list(map(unescaped, node_names(graph)))
-    return Links(graph.vcount(), np.array(graph.get_edgelist(), np.int64), names, **in_igraph(graph, origin))
+    graph = load(text, context, "GML")
+    names = list(map(decode_entities, node_names(graph)))
+    return Links(graph.vcount(), np.array(graph.get_edgelist(), np.int64), names, **igraph_time_fields(graph, context))

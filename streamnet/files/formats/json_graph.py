@@ -1,4 +1,4 @@
-"""JSON: a link on each line, or one document with nodes and links, as networkx, D3 and Cytoscape write it."""
+"""Read JSON: a link on each line, or one document of nodes and links, as networkx, D3 and Cytoscape write it."""
 
 import json
 import math
@@ -11,16 +11,16 @@ import numpy as np
 
 from streamnet._utils.errors import InputError, quote
 from streamnet.files.links import Links
-from streamnet.files.options import Origin
+from streamnet.files.options import ReadContext
 from streamnet.files.tables.cells import as_text
-from streamnet.files.times.fields import END_TIMES, in_records
-from streamnet.files.times.stamps import Stamps
+from streamnet.files.times.fields import END_TIMES, times_in_records
+from streamnet.files.times.raw_times import RawTimes
 
-_FORM = "node-link JSON"
-_ENDS = (("source", "target"), ("from", "to"), ("src", "dst"), ("citing", "cited"))
+_FORMAT_NAME = "node-link JSON"
+_END_KEYS = (("source", "target"), ("from", "to"), ("src", "dst"), ("citing", "cited"))
 
 
-def read_lines(text: str, origin: Origin) -> Links:
+def read_lines(text: str, context: ReadContext) -> Links:
     records: list[dict[str, Any]] = []
 
     def ends() -> Iterator[str]:
@@ -28,78 +28,83 @@ def read_lines(text: str, origin: Origin) -> Links:
             try:
                 if line.strip() and not line.lstrip().startswith(("#", "//")):
                     link = json.loads(line)
-                    yield from (_end_of_line(link["source"]), _end_of_line(link["target"]))
-                    if origin.reading.times is not None:
-                        records.append({sys.intern(key): link[key] for key in link if key not in _ENDS[0]})
+                    yield from (_end_name(link["source"]), _end_name(link["target"]))
+                    if context.options.times is not None:
+                        records.append({sys.intern(key): link[key] for key in link if key not in _END_KEYS[0]})
             except (ValueError, KeyError, TypeError, RecursionError):
-                raise origin.error(number, line, 'write each link as {"source": 1, "target": 0}') from None
+                raise context.error(number, line, 'write each link as {"source": 1, "target": 0}') from None
 
-    return _timed(Links.named(ends()), records, origin)
+    return _add_times(Links.from_ends(ends()), records, context)
 
 
-def _is_gap(end: Any) -> bool:
-    """pandas writes a missing value as null, and Python's json as NaN."""
+def _is_missing(end: Any) -> bool:
+    """Recognise a missing value, which pandas writes as null and Python's json as NaN."""
     return end is None or (isinstance(end, float) and not math.isfinite(end))
 
 
-def _end_of_line(end: Any) -> str:
-    if _is_gap(end):
+def _end_name(end: Any) -> str:
+    if _is_missing(end):
         raise ValueError(end)
     return as_text(end)  # node 1.0 is node 1
 
 
-def _timed(links: Links, records: list[Any], origin: Origin) -> Links:
-    links.link_times = in_records(map(_fields, records), origin, "link")
-    if links.link_times and origin.reading.times_apart is None and set(END_TIMES) <= _fields(records[0]).keys():
-        births = [_fields(record).get(key) for record in records for key in END_TIMES]
-        links.end_times = Stamps(births, origin.path, " and ".join(END_TIMES), "link", np.arange(len(births)) // 2 + 1)
+def _add_times(links: Links, records: list[Any], context: ReadContext) -> Links:
+    links.link_times = times_in_records(map(_flat_fields, records), context, "link")
+    if links.link_times and context.options.times_apart is None and set(END_TIMES) <= _flat_fields(records[0]).keys():
+        births = [_flat_fields(record).get(key) for record in records for key in END_TIMES]
+        links.end_times = RawTimes(
+            births, context.path, " and ".join(END_TIMES), "link", np.arange(len(births)) // 2 + 1
+        )
     return links
 
 
-def _fields(item: Any) -> dict[str, Any]:
-    """With those that graphology and the JSON Graph Format keep one level down."""
-    item = _inner(item)
+def _flat_fields(item: Any) -> dict[str, Any]:
+    """Return an item's fields, with those that graphology and the JSON Graph Format keep one level down."""
+    item = _unwrap(item)
     if not isinstance(item, dict):
         return {}
     inner = (item[key] for key in ("attributes", "metadata") if isinstance(item.get(key), dict))
     return next(inner, {}) | item
 
 
-def read(text: str, origin: Origin) -> Links:
+def read(text: str, context: ReadContext) -> Links:
     try:
         text = re.sub(r"\A(\s*(#|//).*)*+", lambda remarks: "\n" * remarks[0].count("\n"), text)
-        document = json.loads(text, parse_float=_number)
-        nodes, links = _parts(document, origin)
-        ends = [end for number, link in enumerate(links, 1) for end in _ends(_inner(link), number, origin)]
+        document = json.loads(text, parse_float=_parse_number)
+        nodes, links = _nodes_and_links(document, context)
+        ends = [end for number, link in enumerate(links, 1) for end in _link_ends(_unwrap(link), number, context)]
         if isinstance(document, dict) and "elements" in document:  # Cytoscape's ids are text
-            ends = list(map(_name, ends))
+            ends = list(map(_format_name, ends))
         if not nodes:
-            return _timed(Links.named(map(_name, ends)), links, origin)
-        nodes = [node if isinstance(node, dict) else {"id": node} for node in map(_inner, nodes)]
-        names = [_name(_first(node, ("name", "label", "id", "key"), index)) for index, node in enumerate(nodes)]
-        graph = Links(len(nodes), np.array(_resolved(ends, nodes, origin), np.int64), names)
-        graph.node_times = in_records(map(_fields, nodes), origin, "node")
+            return _add_times(Links.from_ends(map(_format_name, ends)), links, context)
+        nodes = [node if isinstance(node, dict) else {"id": node} for node in map(_unwrap, nodes)]
+        names = [
+            _format_name(_first_present(node, ("name", "label", "id", "key"), index))
+            for index, node in enumerate(nodes)
+        ]
+        graph = Links(len(nodes), np.array(_resolve_ends(ends, nodes, context), np.int64), names)
+        graph.node_times = times_in_records(map(_flat_fields, nodes), context, "node")
         graph.undirected = document.get("directed") is False
-        return _timed(graph, links, origin)
+        return _add_times(graph, links, context)
     except InputError:
         raise
     except (ValueError, RecursionError) as error:
-        raise origin.invalid("JSON", error) from None
+        raise context.format_error("JSON", error) from None
 
 
-def _number(text: str) -> float:
-    """Node 1.0 is node 1."""
+def _parse_number(text: str) -> float:
+    """Parse a number so that node 1.0 is node 1."""
     value = float(text)
     return int(value) if value.is_integer() else value
 
 
-def _inner(item: Any) -> Any:
-    """Cytoscape keeps an element's fields under `data`."""
+def _unwrap(item: Any) -> Any:
+    """Return an element's fields, which Cytoscape keeps under `data`."""
     wrapped = isinstance(item, dict) and isinstance(item.get("data"), dict) and not item.keys() & {"id", "source"}
     return item["data"] if wrapped else item
 
 
-def _parts(document: Any, origin: Origin) -> tuple[list[Any], list[Any]]:
+def _nodes_and_links(document: Any, context: ReadContext) -> tuple[list[Any], list[Any]]:
     for wrapper in ("graph", "elements"):
         if isinstance(document, dict) and "nodes" not in document and isinstance(document.get(wrapper), dict):
             document = document[wrapper] or document
@@ -114,31 +119,31 @@ def _parts(document: Any, origin: Origin) -> tuple[list[Any], list[Any]]:
         lists = [[[node, other] for node, row in zip(nodes, rows, strict=True) for other in row]]
     if not (isinstance(nodes, list) and lists) or sum(map(bool, lists)) > 1:
         raise InputError(
-            f'{origin.path} is JSON, but not node-link JSON: it needs a list of "nodes", and one of "links" or of '
+            f'{context.path} is JSON, but not node-link JSON: it needs a list of "nodes", and one of "links" or of '
             f'"edges". Its keys are {quote(list(document))}. networkx writes that form with node_link_data.'
         )
     return nodes, max(lists, key=len)
 
 
-def _ends(link: Any, number: int, origin: Origin) -> list[Any]:
+def _link_ends(link: Any, number: int, context: ReadContext) -> list[Any]:
     if isinstance(link, dict):
-        link = next(([link[a], link[b]] for a, b in _ENDS if a in link and b in link), link)
-    if not isinstance(link, list) or len(link) != 2 or any(map(_is_gap, link)):
-        raise origin.invalid(_FORM, f'link {number}, {quote(link)}, needs a "source" and a "target"')
+        link = next(([link[a], link[b]] for a, b in _END_KEYS if a in link and b in link), link)
+    if not isinstance(link, list) or len(link) != 2 or any(map(_is_missing, link)):
+        raise context.format_error(_FORMAT_NAME, f'link {number}, {quote(link)}, needs a "source" and a "target"')
     # D3 puts the nodes themselves in place of their ids.
-    return [_first(end, ("id", "name", "index"), end) if isinstance(end, dict) else end for end in link]
+    return [_first_present(end, ("id", "name", "index"), end) if isinstance(end, dict) else end for end in link]
 
 
-def _first(fields: dict[str, Any], keys: tuple[str, ...], otherwise: Any) -> Any:
+def _first_present(fields: dict[str, Any], keys: tuple[str, ...], otherwise: Any) -> Any:
     return next((fields[key] for key in keys if fields.get(key) not in (None, "")), otherwise)
 
 
-def _name(value: Any) -> str:
+def _format_name(value: Any) -> str:
     return str(tuple(value) if isinstance(value, list) else value)
 
 
-def _resolved(ends: list[Any], nodes: list[dict[str, Any]], origin: Origin) -> list[int]:
-    """Links name their ends by id, or by position in the list of nodes."""
+def _resolve_ends(ends: list[Any], nodes: list[dict[str, Any]], context: ReadContext) -> list[int]:
+    """Find the node at each end. Links name their ends by id, or by position in the list of nodes."""
     positions = all(type(end) is int and 0 <= end < len(nodes) for end in ends)
     keys = [key for key in ("id", "key", "name", "label") if all(key in node for node in nodes)]
     unknown = ends
@@ -150,14 +155,14 @@ def _resolved(ends: list[Any], nodes: list[dict[str, Any]], origin: Origin) -> l
             if lacking or (positions and key in ("name", "label")):
                 continue
             if len(index) < len(nodes):
-                raise origin.invalid(_FORM, f'two nodes have the same "{key}"')
+                raise context.format_error(_FORMAT_NAME, f'two nodes have the same "{key}"')
             found = [index[spell(end)] for end in ends]
             if positions and found != ends:
-                origin.notes.append(f'links name their ends by "{key}": if they mean positions, remove that field')
+                context.notes.append(f'links name their ends by "{key}": if they mean positions, remove that field')
             return found
         if positions:
             if keys and ends:
-                origin.notes.append("links name their ends by position in the list of nodes, from 0")
+                context.notes.append("links name their ends by position in the list of nodes, from 0")
             return ends
     stray = next((end for end in unknown if not (type(end) is int and 0 <= end < len(nodes))), unknown[0])
-    raise origin.invalid(_FORM, f"a link ends at {quote(stray)}, which is not among the nodes")
+    raise context.format_error(_FORMAT_NAME, f"a link ends at {quote(stray)}, which is not among the nodes")

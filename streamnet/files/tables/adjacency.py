@@ -1,20 +1,20 @@
-"""An adjacency list: each line is a node, then its neighbours."""
+"""Read an adjacency list, in which each line is a node and then its neighbours."""
 
 import re
 from collections.abc import Iterable
 
 from streamnet._utils.errors import InputError
 from streamnet.files.links import Links
-from streamnet.files.tables.header import KNOWN, words_of
-from streamnet.files.tables.node_names import tidy_names
+from streamnet.files.tables.header import KNOWN_WORDS, normalize_titles
+from streamnet.files.tables.node_names import merge_spellings
 from streamnet.files.tables.table import Table, TextTable
 
-_HEADER_WORDS = KNOWN | {"targets", "neighbours", "neighbors", "neighbour", "neighbor", "adjacent", "friends"}
+_HEADER_WORDS = KNOWN_WORDS | {"targets", "neighbours", "neighbors", "neighbour", "neighbor", "adjacent", "friends"}
 _COLON = re.compile(r"\s*[^\s:]+\s*:(\s|$)")
 
 
 def is_from_networkx(table: Table) -> bool:
-    """networkx stamps its adjacency lists, and gives each node one line. It does not quote names."""
+    """Recognise networkx's adjacency lists, which have a time stamp, a line for each node, and no quotes."""
     if not re.match(r"# GMT \w{3} \w{3} ", table.comments.get(2, "")):
         return False
     rows = [cells for _, cells in table.rows()]
@@ -30,7 +30,8 @@ def is_from_networkx(table: Table) -> bool:
             return True
     raise InputError(
         f"{table.path} is an adjacency list of networkx, but not every node opens one line: names seem to hold "
-        f"spaces or #. Save the graph as GraphML; or, to read it as it stands, {table.origin.use('adjacency')}."
+        "spaces or #. Save the graph as GraphML; or, to read it as it stands, "
+        f"{table.context.suggest_kind('adjacency')}."
     )
 
 
@@ -49,20 +50,20 @@ def read(table: Table) -> Links:
         table.lines = [line.replace(":", " ", 1).replace(",", " ") for line in table.lines]
         table.separator = None
     first = table.cells(0)
-    like_header = len(table) > 1 and len(first) > 1 and set(words_of(first)) <= _HEADER_WORDS
+    like_header = len(table) > 1 and len(first) > 1 and set(normalize_titles(first)) <= _HEADER_WORDS
     if like_header and not any(first[1] in cells for cells in table.head()[1:]):
-        table.notes.append(f"line {table.numbers[0]} is the header")
+        table.notes.append(f"line {table.line_numbers[0]} is the header")
         table.drop(0, 1)
     return read_lists(table, table.rows())
 
 
 def read_lists(table: Table, rows: Iterable[tuple[int, list[str]]]) -> Links:
-    links = Links.listed(_named(table, number, cells) for number, cells in rows)
+    links = Links.from_lists(_node_and_neighbours(table, number, cells) for number, cells in rows)
     table.note_comments()
-    return tidy_names(links, table.notes)
+    return merge_spellings(links, table.notes)
 
 
-def _named(table: Table, number: int, cells: list[str]) -> list[str]:
+def _node_and_neighbours(table: Table, number: int, cells: list[str]) -> list[str]:
     if not (cells and cells[0]):
         raise table.error(number, "the line must open with a node. Fill it in, or remove the line")
     return [cell for cell in cells if cell]

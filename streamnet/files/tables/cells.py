@@ -1,4 +1,4 @@
-"""Cutting a line into cells, and finding what separates them."""
+"""Split a line into cells, and detect the separator."""
 
 import csv
 import re
@@ -7,7 +7,7 @@ SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", "->":
 CELL_ERROR = re.compile(r"#(N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!)")  # a spreadsheet's, which is no comment
 _NUMBER = re.compile(r"[+\-\u2212]?(\d[\d.,'\u2019_\s]*|[.,]\d+)([eE][+-]?\d+)?\s*%?")
 _SPACED_CELL = re.compile(r'"((?:[^"]|"")*)"(?!\S)|\'([^\']*)\'(?!\S)|(\S+)')
-REMARK = re.compile(r"\s+(#(\s.*)?|\{.*\})$")  # a closing comment, or the attributes that networkx writes
+TRAILING_COMMENT = re.compile(r"\s+(#(\s.*)?|\{.*\})$")  # a closing comment, or the attributes that networkx writes
 _QUOTED_WORD = re.compile(r'(?<![^ ])"(?![,;|\t])[^"]*"(?![^ ])')
 _TUPLE = re.compile(r"(?<![^\s,])\((?:[^(),\"]|\([^()\"]*\))*,(?:[^()\"]|\([^()\"]*\))*\)(?![^\s,])")
 _TUPLE_END = re.compile(rf"\s*(?:{_TUPLE.pattern}[ ,]+\S|[^\s,]+[ ,]{_TUPLE.pattern}(?!,\D))")
@@ -24,7 +24,7 @@ def is_number(cell: str) -> bool:
 
 
 def bare_number(cell: str) -> str:
-    """Without the spaces and apostrophes that group its digits, and with a plain minus. Points and commas stay."""
+    """Remove the spaces and apostrophes that group digits, and use a plain minus. Points and commas stay."""
     return re.sub(r"['\u2019_\s]", "", cell).replace("\u2212", "-")
 
 
@@ -32,17 +32,17 @@ def is_missing(cell: str) -> bool:
     return cell.lower() in ("nan", "na", "n/a", "null", "none", "inf", "-") or CELL_ERROR.match(cell) is not None
 
 
-def is_whole(cell: str) -> bool:
+def is_whole_number(cell: str) -> bool:
     return cell.isdecimal() and len(cell) < 19
 
 
 def has_attributes(line: str) -> bool:
-    """Whether the line closes as networkx closes those of an edge list."""
+    """Tell whether the line ends with a dict of attributes, as in networkx's edge lists."""
     return line.endswith("}") and " {" in line
 
 
 def has_tuples(lines: list[str]) -> bool:
-    """Whether names such as (0, 1) stand unquoted among spaces or commas, as networkx writes a grid's."""
+    """Tell whether names such as (0, 1) stand unquoted among spaces or commas, as networkx writes a grid's."""
     return not any(re.search(r"[\t;|]|->| -- ", line) for line in lines) and any(map(_TUPLE_END.match, lines))
 
 
@@ -50,10 +50,10 @@ def quote_tuples(line: str) -> str:
     return line if '"' in line else _TUPLE.sub(r'"\g<0>"', line)
 
 
-def split(line: str, separator: str | None) -> list[str]:
-    """One line's cells, without empty ones at the end. A separator of None is any run of white space."""
+def split_line(line: str, separator: str | None) -> list[str]:
+    """Return a line's cells, without empty ones at the end. A separator of None is any run of white space."""
     if "#" in line or "{" in line:
-        bare = REMARK.sub("", line)
+        bare = TRAILING_COMMENT.sub("", line)
         line = bare if bare.count('"') % 2 == 0 else line
     if separator == "\t" and separator not in line and line.replace(" ", "").isdigit():
         separator = None  # published edge lists have the odd line with a space for the tab
@@ -74,16 +74,17 @@ def split(line: str, separator: str | None) -> list[str]:
 
 
 def find_separator(lines: list[str]) -> str | None:
-    spaced = [split(line, None) for line in lines]
+    """Return the separator that splits the most lines, or None for white space."""
+    spaced = [split_line(line, None) for line in lines]
     if all(map(has_attributes, lines)) and all(len(cells) == 2 and cells[0][-1:] not in ",;|" for cells in spaced):
         return None
     numeric = sum(len(cells) > 1 and all(cell.isdigit() for cell in cells[:2]) for cells in spaced)
     best, most = None, len(lines) / 2 - 0.25
     unquoted = [(line, _QUOTED_WORD.sub("", line)) for line in lines]
     for separator in SEPARATORS:
-        parted = sum(separator in bare and len(split(line, separator)) > 1 for line, bare in unquoted)
-        if parted > most:
-            best, most = separator, parted
+        lines_split = sum(separator in bare and len(split_line(line, separator)) > 1 for line, bare in unquoted)
+        if lines_split > most:
+            best, most = separator, lines_split
     if best != "\t" and numeric >= most:  # "1 2 0,5" has a decimal comma, not a separator
         return None
     if best == "\t" and (numeric > most or any("\t\t" in line for line in lines)):  # tabs that only line things up

@@ -1,4 +1,4 @@
-"""Tables of degrees: a histogram, a sample, or a sequence."""
+"""Read tables of degrees: a histogram, a sample, or a sequence."""
 
 import math
 import re
@@ -15,16 +15,16 @@ from streamnet.model.store import MAX_NODES
 _GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ",."}
 
 
-def _groups_soundly(cell: str, decimal: str) -> bool:
-    """Whether any mark but the decimal one stands before three digits; or before two, as in India's 1,00,000."""
+def _has_valid_grouping(cell: str, decimal: str) -> bool:
+    """Check that each mark but the decimal one stands before three digits; or two, as in India's 1,00,000."""
     whole, _, fraction = cell.partition(decimal) if decimal else (cell, "", "")
     if "." in fraction or "," in fraction:
         return False
     return not ("." in whole or "," in whole) or bool(re.fullmatch(r"\+?[1-9]\d*([.,]\d{2,3})*[.,]\d{3}%?", whole))
 
 
-def _numbers(table: Table, column: int, what: str, whole: bool) -> np.ndarray:
-    """A column of numbers, with any usual decimal mark or grouping of thousands."""
+def _parse_numbers(table: Table, column: int, what: str, whole: bool) -> np.ndarray:
+    """Parse a column of numbers, with any usual decimal mark or grouping of thousands."""
     cells: dict[int, str] = {}
     for number, row in table.rows():
         if len(row) <= column or not is_number(row[column]):
@@ -40,7 +40,7 @@ def _numbers(table: Table, column: int, what: str, whole: bool) -> np.ndarray:
             raise table.error(min(marked), "its comma may mark thousands or decimals. Write 1234 or 1.234")
     values = []
     for number, cell in cells.items():
-        if not _groups_soundly(cell, decimal):
+        if not _has_valid_grouping(cell, decimal):
             raise table.error(number, "its points or commas do not fit the column's. Write numbers as 1234 or 0.5")
         plain = re.sub(r"[.,]", lambda mark: "." if mark[0] == decimal else "", cell)
         try:
@@ -65,20 +65,22 @@ def read_degrees(table: Table, kind: str) -> Histogram:
                 if len(cells) > first + 1:
                     raise table.error(number, "a sample has one degree a line, or a column headed degree")
             # Commas with nothing after them are not taken for separators, so the header is still in one piece.
-            if table.titles and words.WEIGHT_WORDS & set(words.words_of(table.titles[0].split(",")[1:])):
-                raise table.error(table.numbers[0], "the header names a column of counts, but it is empty. Fill it in")
-        return Histogram.of(_numbers(table, column, "degree", whole=True))
+            if table.titles and words.WEIGHT_WORDS & set(words.normalize_titles(table.titles[0].split(",")[1:])):
+                raise table.error(
+                    table.line_numbers[0], "the header names a column of counts, but it is empty. Fill it in"
+                )
+        return Histogram.of(_parse_numbers(table, column, "degree", whole=True))
     column = first if column is None else column
     weights = table.column(words.WEIGHT_WORDS)
     if weights is None or weights == column:
-        weights = first + (column == first)
+        weights = first + 1 if column == first else first
     width = max(len(table.header) or len(table.head()[0]), 2)
     for number, cells in table.rows():
         if len(cells) > width:
             raise table.error(number, "more cells than the table has columns. Write numbers as 1234 or 0.5")
     counted = weights == table.column(words.COUNT_WORDS)
-    degrees = _numbers(table, column, "degree", whole=True)
-    histogram = Histogram.of(degrees, _numbers(table, weights, "count or weight", whole=counted))
+    degrees = _parse_numbers(table, column, "degree", whole=True)
+    histogram = Histogram.of(degrees, _parse_numbers(table, weights, "count or weight", whole=counted))
     if not histogram.total:
         raise InputError(f"{table.path}: every count is zero. Give at least one degree a count above zero.")
     if len(np.unique(degrees)) < len(degrees):
@@ -87,11 +89,11 @@ def read_degrees(table: Table, kind: str) -> Histogram:
 
 
 def read_sequence(table: Table) -> np.ndarray:
-    """Whole numbers in their file's order, down one column or along one row."""
+    """Read whole numbers in their file's order, down one column or along one row."""
     head = table.head()
     if len(head) == 1 and all(cell.isdecimal() and len(cell) < 10 for cell in head[0]):
         return np.array(list(map(int, head[0])), np.int64)
     for number, cells in table.rows():
         if len(cells) != table.first_column + 1:
             raise table.error(number, "a sequence has one whole number a line")
-    return _numbers(table, table.first_column, "degree", whole=True).astype(np.int64)
+    return _parse_numbers(table, table.first_column, "degree", whole=True).astype(np.int64)

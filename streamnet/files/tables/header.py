@@ -1,4 +1,4 @@
-"""Which row is a table's header, and what its words say of the columns."""
+"""Find a table's header row, and recognise the usual titles of columns."""
 
 import itertools
 import re
@@ -12,74 +12,75 @@ DEGREE_WORDS = {"k", "degree", "degrees", "deg", "degreek"}
 COUNT_WORDS = {"count", "counts", "n", "nk", "nodes", "number", "numberofnodes"}
 WEIGHT_WORDS = COUNT_WORDS | {"weight", "probability", "prob", "p", "pk", "frequency", "freq", "fraction", "share"}
 NODE_WORDS = {"node", "id", "nodeid", "name", "label", "vertex"}
-KNOWN = SOURCE_WORDS | TARGET_WORDS | DEGREE_WORDS | WEIGHT_WORDS | NODE_WORDS
+KNOWN_WORDS = SOURCE_WORDS | TARGET_WORDS | DEGREE_WORDS | WEIGHT_WORDS | NODE_WORDS
 
 TIME_WORDS = {"t", "time", "timestamp", "ts", "date", "datetime", "year", "day", "unixtime", "step", "timestep"}
 # Columns that say something about a link, and so are neither of its ends.
-ABOUT_WORDS = TIME_WORDS | {"weight", "score", "value", "count", "sign", "type", "kind", "layer", "layerid"}
-ABOUT_WORDS |= {"interaction", "interactiontype", "relation", "relationship", "predicate", "edgeid", "linkid"}
-ROW_WORDS = {"id", "index", "row", "no", "key", "unnamed0"}  # these may number the rows, or the nodes
+LINK_ATTRIBUTE_WORDS = TIME_WORDS | {"weight", "score", "value", "count", "sign", "type", "kind", "layer", "layerid"}
+LINK_ATTRIBUTE_WORDS |= {"interaction", "interactiontype", "relation", "relationship", "predicate", "edgeid", "linkid"}
+ROW_INDEX_WORDS = {"id", "index", "row", "no", "key", "unnamed0"}  # these may number the rows, or the nodes
 _PAIRS = "i-j u-v a-b s-t h-t head-tail subject-object sender-receiver sender-recipient citing-cited caller-callee"
 _PAIRS += " follower-followee parent-child ego-alter origin-destination start-end"
-_MATES = {tuple(pair.split("-")) for pair in _PAIRS.split()}
-_MARKS = (("1", "2"), ("a", "b"), ("i", "j"), ("from", "to"), ("source", "target"), ("src", "dst"))
+_END_PAIRS = {tuple(pair.split("-")) for pair in _PAIRS.split()}
+_END_AFFIXES = (("1", "2"), ("a", "b"), ("i", "j"), ("from", "to"), ("source", "target"), ("src", "dst"))
 
-TITLE = 8  # lines that may stand above a header
+MAX_TITLE_LINES = 8  # lines that may stand above a header
 
 
-def words_of(cells: list[str]) -> list[str]:
+def normalize_titles(cells: list[str]) -> list[str]:
+    """Reduce titles to their letters and digits, in lower case."""
     return [re.sub(r"[\W_]", "", cell.lower()) for cell in cells]
 
 
-def _stem(first: str, second: str) -> str | None:
-    """What two names such as gene1 and gene2, or from_user and to_user, have in common."""
-    for one, two in _MARKS:
+def _common_stem(first: str, second: str) -> str | None:
+    """Return what two titles such as gene1 and gene2, or from_user and to_user, have in common."""
+    for one, two in _END_AFFIXES:
         for strip in (str.removesuffix, str.removeprefix):
             if first != (stem := strip(first, one)) and second != stem == strip(second, two):
                 return stem
     return None
 
 
-def paired(words: list[str]) -> tuple[int, int] | None:
-    """The first two columns that are named as the two ends of something."""
+def find_end_pair(words: list[str]) -> tuple[int, int] | None:
+    """Return the first two columns that are named as the two ends of something."""
     for (left, first), (right, second) in itertools.combinations(enumerate(words[:50]), 2):
-        stem = _stem(first, second)
-        if (first, second) in _MATES or (stem is not None and stem not in ABOUT_WORDS):
+        stem = _common_stem(first, second)
+        if (first, second) in _END_PAIRS or (stem is not None and stem not in LINK_ATTRIBUTE_WORDS):
             return left, right
     return None
 
 
 def _is_title(above: list[list[str]], cells: list[str]) -> bool:
-    """Rows of the header's own shape are data, unless they have gaps, as headings over several columns do."""
+    """Tell a title from data. Rows of the header's shape are data, unless they have gaps as wide headings do."""
     return all(len(row) != len(cells) or "" in row[1:] for row in above)
 
 
 def _names_ends(cells: list[str], below: list[list[str]]) -> bool:
-    """A row such as sender,receiver,date, which nothing below resembles."""
-    words = words_of(cells)
-    pair = paired(words)
+    """Recognise a row such as sender,receiver,date, which nothing below resembles."""
+    words = normalize_titles(cells)
+    pair = find_end_pair(words)
     if not (pair and below) or any(map(is_number, cells)) or set(cells) & {cell for row in below for cell in row}:
         return False
     first = words[pair[0]]
-    alike = any(word[:3] == first[:3] for row in below for word in words_of(row))
-    return (len(first) > 3 and not alike) or words[0] in ABOUT_WORDS - {"t"}
+    alike = any(word[:3] == first[:3] for row in below for word in normalize_titles(row))
+    return (len(first) > 3 and not alike) or words[0] in LINK_ATTRIBUTE_WORDS - {"t"}
 
 
-def header_row(head: list[list[str]]) -> int | None:
-    """Which of the first rows names the columns, if any does."""
-    wordy = list(itertools.takewhile(lambda cells: not all(map(is_number, cells[:2])), head[:TITLE]))
-    for index, cells in reversed(list(enumerate(wordy))):
-        words = set(words_of(cells))
-        named = len(words & KNOWN)
+def find_header_row(head: list[list[str]]) -> int | None:
+    """Return the index of the row that names the columns, if one of the first rows does."""
+    text_rows = list(itertools.takewhile(lambda cells: not all(map(is_number, cells[:2])), head[:MAX_TITLE_LINES]))
+    for index, cells in reversed(list(enumerate(text_rows))):
+        words = set(normalize_titles(cells))
+        known_count = len(words & KNOWN_WORDS)
         # A header of known words may have a title above it, but not rows of its own shape.
-        above = wordy[:index]
+        above = text_rows[:index]
         numbers_start = index + 1 < len(head) and any(map(is_number, head[index + 1]))
         titled = _is_title(above, cells) or (
-            named > 2 and numbers_start and not any(is_number(cell) for row in above for cell in row)
+            known_count > 2 and numbers_start and not any(is_number(cell) for row in above for cell in row)
         )
-        if (named >= 2 or words <= KNOWN) and titled and not any(map(is_number, cells)):
+        if (known_count >= 2 or words <= KNOWN_WORDS) and titled and not any(map(is_number, cells)):
             return index
-    for index, cells in enumerate(wordy):
+    for index, cells in enumerate(text_rows):
         # Other words above a column of numbers are a header too, unless they name nodes further down.
         below = head[index + 1 :]
         above_numbers = any(
@@ -88,7 +89,7 @@ def header_row(head: list[list[str]]) -> int | None:
         )
         used = {cell for row in below for cell in row[:2]}
         if above_numbers and not any(map(is_number, cells)) and not used & set(cells):
-            if _is_title(wordy[:index], cells):
+            if _is_title(text_rows[:index], cells):
                 return index
             break
     return 0 if _names_ends(head[0], head[1:]) else None

@@ -1,6 +1,6 @@
-"""A long table of numbers. Its top is a TextTable like any other, and its body stays in the file's bytes.
+"""Read a long table of numbers quickly. Its top is an ordinary TextTable, and its body stays in the file's bytes.
 
-Every rule about tables still sees every row, since `lines` cuts them out on demand. Only `whole` is a short cut.
+Every check of a table still sees every row, since `lines` yields them on demand. Only `integer_columns` is a short cut.
 """
 
 import io
@@ -12,25 +12,25 @@ from typing import Any
 import numpy as np
 
 from streamnet._utils.errors import InputError
-from streamnet.files.options import Origin
-from streamnet.files.tables.table import LOOK, TextTable
+from streamnet.files.options import ReadContext
+from streamnet.files.tables.table import SAMPLE_LINES, TextTable
 
-LONG = 3_000_000  # bytes. Below this, Python is done before numba has loaded
-TOP = 1000  # lines
+MIN_BYTES = 3_000_000  # bytes. Below this, Python is done before numba has loaded
+TOP_LINES = 1000  # lines
 
 _ROW = re.compile(rb"[-.\d \t,;|]+\r?(\n|$)")
-_SPARSE = 8  # numbers that are at most this many times as large as they are many can index an array
+_MAX_SPARSITY = 8  # numbers that are at most this many times as large as they are many can index an array
 
 
 def body_start(data: bytes) -> int | None:
-    """Where the body would start, if the file is long and a glance shows numbers there."""
-    if len(data) < LONG:
+    """Return where the body would start, if the file is long and has a row of numbers there."""
+    if len(data) < MIN_BYTES:
         return None
-    start = sum(map(len, itertools.islice(io.BytesIO(data), TOP)))
+    start = sum(map(len, itertools.islice(io.BytesIO(data), TOP_LINES)))
     return start if _ROW.match(data, start) else None
 
 
-class _Body(Sequence[str]):
+class _BodyLines(Sequence[str]):
     def __init__(self, data: bytes, start: int) -> None:
         stop = len(data)
         while stop > start and data[stop - 1] in b"\r\n":
@@ -56,8 +56,8 @@ class _Body(Sequence[str]):
         return bool(_ROW.fullmatch(str(line).encode(errors="replace"))) and super().__contains__(line)
 
 
-class _Joined(Sequence[Any]):
-    """A list, which may lose items, and then the rest, which may not."""
+class _ChainedRows(Sequence[Any]):
+    """A list, from which items may be deleted, followed by a read-only sequence."""
 
     def __init__(self, top: list[Any], rest: Sequence[Any]) -> None:
         self.top, self.rest = top, rest
@@ -84,22 +84,22 @@ class _Joined(Sequence[Any]):
 
 class LongTable(TextTable):
     @classmethod
-    def of(cls, top: str, data: bytes, start: int, origin: Origin) -> "LongTable | None":
-        """None unless every line from `start` on is a row of as many numbers. `top` is the text before it."""
+    def of(cls, top: str, data: bytes, start: int, context: ReadContext) -> "LongTable | None":
+        """Return None unless every line from `start` on is a row of as many numbers. `top` is the text before it."""
         try:
-            table = cls(top, origin)
+            table = cls(top, context)
         except InputError:
             return None
-        body = _Body(data, start)
-        if len(table) < LOOK or table.separator not in (None, "\t", ",", ";", "|") or not table.cells(-1):
+        body = _BodyLines(data, start)
+        if len(table) < SAMPLE_LINES or table.separator not in (None, "\t", ",", ";", "|") or not table.cells(-1):
             return None
         table._scanned_with, table._longest = table.separator, np.zeros(len(table.cells(-1)), np.int64)
         body.rows = table._count(body.text, table._longest)
         if body.rows <= 0:
             return None
         first = top.count("\n") + 1
-        joined: Any = _Joined(table.lines, body), _Joined(table.numbers, range(first, first + body.rows))
-        table.lines, table.numbers = joined
+        joined: Any = _ChainedRows(table.lines, body), _ChainedRows(table.line_numbers, range(first, first + body.rows))
+        table.lines, table.line_numbers = joined
         return table
 
     _scanned_with: str | None
@@ -112,11 +112,15 @@ class LongTable(TextTable):
             text, ord(self.separator) if self.separator else number_scanner.SPACES, longest
         )
 
-    def whole(self, columns: Sequence[int], skip: int = 0) -> np.ndarray | None:
+    def integer_columns(self, columns: Sequence[int], skip: int = 0) -> np.ndarray | None:
         from streamnet.files.tables import number_scanner
 
         lines: Any = self.lines
-        if not isinstance(lines, _Joined) or self.separator != self._scanned_with or max(columns) >= len(self._longest):
+        if (
+            not isinstance(lines, _ChainedRows)
+            or self.separator != self._scanned_with
+            or max(columns) >= len(self._longest)
+        ):
             return None
         top, longest = (
             np.frombuffer("\n".join(lines.top[skip:]).encode(errors="replace"), np.uint8),
@@ -128,19 +132,19 @@ class LongTable(TextTable):
         places = np.full(len(longest), -1)
         places[list(columns)] = range(len(columns))
         values = np.empty((len(self) - skip, len(columns)), np.int32 if digits < 10 else np.int64)
-        assert isinstance(lines.rest, _Body)
-        number_scanner.take_columns(top, places, values[:rows])
-        number_scanner.take_columns(lines.rest.text, places, values[rows:])
+        assert isinstance(lines.rest, _BodyLines)
+        number_scanner.parse_columns(top, places, values[:rows])
+        number_scanner.parse_columns(lines.rest.text, places, values[rows:])
         fits = values.max() < np.iinfo(np.int32).max  # as Unix times do, though they have ten digits
         return values.astype(np.int32, copy=False) if fits else values
 
 
-def by_appearance(ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Ids in place of the numbers in `ends`, which is used up; and the number that each id stands for."""
+def number_by_appearance(ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Replace the numbers in `ends` by ids, overwriting it. Also return the number that each id stands for."""
     from streamnet.files.tables import number_scanner
 
     distinct = None
-    if ends.max() > _SPARSE * len(ends):
+    if ends.max() > _MAX_SPARSITY * len(ends):
         distinct, ends = np.unique(ends, return_inverse=True)
     size = int(ends.max()) + 1
     names = np.empty(min(size, len(ends)), ends.dtype)

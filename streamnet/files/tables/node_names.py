@@ -1,4 +1,4 @@
-"""One node under several spellings, in tables where a name is all that tells nodes apart."""
+"""Merge the spellings of one node, in tables where only the name tells nodes apart."""
 
 import re
 import unicodedata
@@ -13,19 +13,19 @@ _SCIENTIFIC = re.compile(r"\d(\.\d+)?[eE]\+[01]?\d", re.ASCII)
 
 
 def _clean_name(name: str) -> str:
-    """Spreadsheets, R and NumPy may write node 100000 as 100000.0 or 1e+05, and guard text with an apostrophe."""
+    """Undo what spreadsheets, R and NumPy do to a name: 100000.0 or 1e+05 for 100000, or a leading apostrophe."""
     if _SCIENTIFIC.fullmatch(name) and float(name).is_integer():
         return str(int(float(name)))
     whole = _WHOLE.fullmatch(name)
     return whole[1] if whole else from_cell(name)
 
 
-def plain_name(name: str) -> str:
-    """The spelling by which a name in one file finds itself in another."""
+def canonical_name(name: str) -> str:
+    """Return the spelling by which a name in one file is matched to the same name in another."""
     return name if name.isdecimal() else unicodedata.normalize("NFC", _clean_name(name))
 
 
-def tidy_names(links: Links, notes: list[str]) -> Links:
+def merge_spellings(links: Links, notes: list[str]) -> Links:
     """Merge names that are the same number or the same text. Those that are only alike stay apart, with a note."""
     if isinstance(links.names, NumericNames):
         return links
@@ -38,17 +38,17 @@ def tidy_names(links: Links, notes: list[str]) -> Links:
 
     clean = [name if name.isdecimal() else first_spelling(name) for name in names]
     if clean != names:
-        merged = Links.named(clean)
+        merged = Links.from_ends(clean)
         if merged.nodes < links.nodes:
             notes.append(f"names merged, as one number or text written in two ways: {links.nodes - merged.nodes:,}")
         links = Links(merged.nodes, merged.pairs[links.pairs], merged.names)
-    _note_alike([name for name in links.names or () if not name.isdecimal()], notes)
+    _note_similar_names([name for name in links.names or () if not name.isdecimal()], notes)
     return links
 
 
-def _note_alike(names: list[str], notes: list[str]) -> None:
+def _note_similar_names(names: list[str], notes: list[str]) -> None:
     seen: dict[str, str] = {}
-    alike = [(other, name) for name in names if (other := seen.setdefault(_folded(name), name)) != name]
+    alike = [(other, name) for name in names if (other := seen.setdefault(_fold_case_and_spaces(name), name)) != name]
     if alike:
         notes.append(
             f"names that differ only in case or spaces were kept apart: {len(alike):,}, "
@@ -56,5 +56,5 @@ def _note_alike(names: list[str], notes: list[str]) -> None:
         )
 
 
-def _folded(name: str) -> str:
+def _fold_case_and_spaces(name: str) -> str:
     return "".join(unicodedata.normalize("NFC", name).casefold().split())

@@ -1,10 +1,10 @@
-"""Rows of numbers out of text, at compiled speed."""
+"""Parse rows of numbers from text, in compiled code."""
 
 import numpy as np
 
 from streamnet._jit.compiler import Int, UInt, compiled, inlined
 
-NO_WHOLE = 99  # in place of a length: the cell is not a whole number in its plainest form
+NOT_AN_INTEGER = 99  # in place of a length: the cell is not a whole number in its plainest form
 SPACES = -1  # in place of a separator's byte
 
 _TAB, _NEWLINE, _RETURN, _SPACE, _MINUS, _POINT, _ZERO, _NINE = b"\t\n\r -.09"
@@ -16,7 +16,7 @@ def _in_number(byte: int) -> bool:
 
 
 @inlined
-def _past_blanks(text: np.ndarray, at: int, separator: int) -> int:
+def _skip_blanks(text: np.ndarray, at: int, separator: int) -> int:
     while at < len(text) and (text[UInt(at)] == _SPACE or (text[UInt(at)] == _TAB and separator != _TAB)):
         at += 1
     return at
@@ -24,7 +24,7 @@ def _past_blanks(text: np.ndarray, at: int, separator: int) -> int:
 
 @compiled
 def count_rows(text: np.ndarray, separator: int, longest: np.ndarray) -> int:
-    """-1 unless each line is a row of len(longest) numbers. `longest` gets the length of each column's longest."""
+    """Count the rows, or return -1 unless each has len(longest) numbers. `longest` gets each column's most digits."""
     at = rows = 0
     while at < len(text):
         for column in range(len(longest)):
@@ -32,7 +32,7 @@ def count_rows(text: np.ndarray, separator: int, longest: np.ndarray) -> int:
                 if at == len(text) or text[UInt(at)] != separator:
                     return -1
                 at += 1
-            at = first = _past_blanks(text, at, separator)
+            at = first = _skip_blanks(text, at, separator)
             whole = True
             while at < len(text) and _in_number(text[UInt(at)]):
                 whole &= text[UInt(at)] >= _ZERO
@@ -40,8 +40,8 @@ def count_rows(text: np.ndarray, separator: int, longest: np.ndarray) -> int:
             if at == first:
                 return -1
             whole &= at - first == 1 or text[UInt(first)] != _ZERO
-            longest[column] = max(longest[column], at - first if whole else NO_WHOLE)
-            at = _past_blanks(text, at, separator)
+            longest[column] = max(longest[column], at - first if whole else NOT_AN_INTEGER)
+            at = _skip_blanks(text, at, separator)
         if at < len(text) and text[UInt(at)] == _RETURN:
             at += 1
         if at < len(text) and text[UInt(at)] != _NEWLINE:
@@ -51,8 +51,8 @@ def count_rows(text: np.ndarray, separator: int, longest: np.ndarray) -> int:
 
 
 @compiled
-def take_columns(text: np.ndarray, places: np.ndarray, out: np.ndarray) -> None:
-    """From text that `count_rows` has passed. Column i goes to column `places[i]` of `out`, unless that is -1."""
+def parse_columns(text: np.ndarray, places: np.ndarray, out: np.ndarray) -> None:
+    """Parse text that `count_rows` has accepted. Column i goes to column `places[i]` of `out`, unless that is -1."""
     at = 0
     for row in range(len(out)):
         for place in places:

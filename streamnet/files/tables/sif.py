@@ -1,19 +1,29 @@
-"""Cytoscape's simple interaction format: a node, the kind of link, then any number of targets."""
+"""Read Cytoscape's simple interaction format (SIF): a node, the kind of link, then any number of targets."""
 
 from collections.abc import Iterable, Iterator
 
 from streamnet.files.links import Links
 from streamnet.files.tables.adjacency import read_lists
-from streamnet.files.tables.cells import is_number, is_whole
-from streamnet.files.tables.header import ABOUT_WORDS, SOURCE_WORDS, header_row, words_of
-from streamnet.files.tables.table import LOOK, Table, TextTable
+from streamnet.files.tables.cells import is_number, is_whole_number
+from streamnet.files.tables.header import LINK_ATTRIBUTE_WORDS, SOURCE_WORDS, find_header_row, normalize_titles
+from streamnet.files.tables.table import SAMPLE_LINES, Table, TextTable
 
-_USUAL = {"pp", "pd", "interactswith", "interacts", "activates", "inhibits", "binds", "regulates", "represses"}
-_USUAL |= {"activation", "inhibition", "incomplexwith", "controlsexpressionof", "controlsstatechangeof"}
+_USUAL_INTERACTIONS = {
+    "pp",
+    "pd",
+    "interactswith",
+    "interacts",
+    "activates",
+    "inhibits",
+    "binds",
+    "regulates",
+    "represses",
+}
+_USUAL_INTERACTIONS |= {"activation", "inhibition", "incomplexwith", "controlsexpressionof", "controlsstatechangeof"}
 _SIGNS = {"1", "-1", "+1"}
 
 
-def _columns(rows: Iterable[list[str]]) -> tuple[set[str], set[str], set[str]]:
+def _column_values(rows: Iterable[list[str]]) -> tuple[set[str], set[str], set[str]]:
     sources, kinds, targets = set(), set(), set()
     for cells in rows:
         sources.update(cells[:1])
@@ -22,66 +32,70 @@ def _columns(rows: Iterable[list[str]]) -> tuple[set[str], set[str], set[str]]:
     return sources, kinds, targets
 
 
-def _separate(table: Table, look: int | None = None) -> None:
-    """One tab anywhere makes spaces part of the names. Without one, spaces separate, and commas do not."""
+def _set_separator(table: Table, lines_to_scan: int | None = None) -> None:
+    """Apply SIF's rule: one tab anywhere makes spaces part of the names. Otherwise only spaces separate."""
     if isinstance(table, TextTable):
-        spaced = [len(line.split()) for line in table.lines[:LOOK]]
-        if any("\t" in line.strip() for line in table.lines[:look]):
+        spaced = [len(line.split()) for line in table.lines[:SAMPLE_LINES]]
+        if any("\t" in line.strip() for line in table.lines[:lines_to_scan]):
             table.separator = "\t"
-        elif table.origin.ending() == ".sif" and max(spaced) > 2 and 2 not in spaced:
+        elif table.context.extension() == ".sif" and max(spaced) > 2 and 2 not in spaced:
             table.separator = None
 
 
-def fits(table: Table) -> bool:
-    """Whether the second column holds kinds of link, where an edge list would have nodes."""
-    by_ending, separator = table.origin.ending() == ".sif", table.separator
-    _separate(table, None if by_ending else LOOK)
+def is_sif(table: Table) -> bool:
+    """Tell whether the second column holds kinds of link, where an edge list would have nodes."""
+    by_extension, separator = table.context.extension() == ".sif", table.separator
+    _set_separator(table, None if by_extension else SAMPLE_LINES)
     head = table.head()
-    found = header_row(head)
-    headed = found is not None and set(words_of(head[found])) & (SOURCE_WORDS | ABOUT_WORDS)
-    if not headed and (_as_named(table) if by_ending else _by_content(table, head)):
+    found = find_header_row(head)
+    headed = found is not None and set(normalize_titles(head[found])) & (SOURCE_WORDS | LINK_ATTRIBUTE_WORDS)
+    if not headed and (_matches_extension(table) if by_extension else _looks_like_sif(table, head)):
         return True
     table.separator = separator
     return False
 
 
-def _as_named(table: Table) -> bool:
-    """Edge lists are given this ending too, with or without a weight."""
-    sources, kinds, targets = _columns(cells for _, cells in table.rows())
+def _matches_extension(table: Table) -> bool:
+    """Check a .sif file's content, since edge lists are given this extension too."""
+    sources, kinds, targets = _column_values(cells for _, cells in table.rows())
     if not targets:
         return not kinds
     weighted = all(map(is_number, targets)) and (not all(map(is_number, sources)) or kinds & sources)
     return not weighted or (kinds <= _SIGNS and all(map(is_number, sources)))
 
 
-def _by_content(table: Table, head: list[list[str]]) -> bool:
-    sources, kinds, targets = _columns(head)
+def _looks_like_sif(table: Table, head: list[list[str]]) -> bool:
+    sources, kinds, targets = _column_values(head)
     signed = kinds <= _SIGNS and not any(map(is_number, sources | targets))
     if not targets or kinds & (sources | targets) or any(len(cells) == 2 for cells in head):
         return False
     if (any(map(is_number, kinds)) and not signed) or len(kinds) > max(len(targets), 2):
         return False
     numbers = list(filter(is_number, targets))  # ratings or weights, which may equal a node's number by chance
-    if numbers and not (any(map(is_number, sources)) and all(map(is_whole, numbers))):
+    if numbers and not (any(map(is_number, sources)) and all(map(is_whole_number, numbers))):
         return False
-    if len(set(words_of(list(kinds))) & _USUAL) * 4 >= len(kinds):
+    if len(set(normalize_titles(list(kinds))) & _USUAL_INTERACTIONS) * 4 >= len(kinds):
         return True
     numbered = len(numbers) == len(targets)
-    sources, kinds, targets = _columns(cells for _, cells in table.rows())
+    sources, kinds, targets = _column_values(cells for _, cells in table.rows())
     if kinds & (sources | targets):
         return False
     shared = len(sources & targets)
     few = len(kinds) * 2 <= len(table) + 1
     if shared and few and (not numbered or (shared * 2 > len(sources) and len(kinds) * 3 <= len(targets))):
-        table.notes.append(f"the second column holds kinds of link: if it holds nodes, {table.origin.use('edges')}")
+        table.notes.append(
+            f"the second column holds kinds of link: if it holds nodes, {table.context.suggest_kind('edges')}"
+        )
         return True
     if len(kinds) < len(targets) or (shared and not numbered):
-        table.notes.append(f"the second column was read as nodes: if it holds kinds of link, {table.origin.use('sif')}")
+        table.notes.append(
+            f"the second column was read as nodes: if it holds kinds of link, {table.context.suggest_kind('sif')}"
+        )
     return False
 
 
 def read(table: Table) -> Links:
-    _separate(table)
+    _set_separator(table)
 
     def lists() -> Iterator[tuple[int, list[str]]]:
         for number, cells in table.rows():

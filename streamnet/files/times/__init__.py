@@ -1,1 +1,1 @@
-"""Reading a graph with its history: where the times stand, what they say, and the order of birth that follows."""
+"""Read a graph's times: find them, parse them, and put the nodes in order of birth."""

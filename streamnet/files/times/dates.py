@@ -1,4 +1,8 @@
-"""Dates as people write them. General parsers decide each value alone, and so swap day and month in silence."""
+"""Parse dates as people write them.
+
+General parsers decide each value alone, and so swap day and month in silence. This one returns every possible reading,
+so that one order can be chosen for a whole column.
+"""
 
 import re
 from datetime import datetime, timedelta
@@ -16,13 +20,13 @@ CLOCK = re.compile(
     re.ASCII | re.IGNORECASE,
 )
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)t(\d\d)(\d\d)(\d\d)?", re.ASCII)
-_EPOCH, _TICK = datetime(1970, 1, 1), timedelta(microseconds=1)
+_EPOCH, _MICROSECOND = datetime(1970, 1, 1), timedelta(microseconds=1)
 
-ORDERS = ("dmy", "mdy", "ymd")
+DATE_ORDERS = ("dmy", "mdy", "ymd")
 
 
-class Date(NamedTuple):
-    readings: dict[str, int]  # microseconds since 1970, under each order of day, month and year that makes a date
+class ParsedDate(NamedTuple):
+    by_order: dict[str, int]  # microseconds since 1970, under each order of day, month and year that makes a date
     zoned: bool
     short_year: bool
 
@@ -32,44 +36,44 @@ def is_date_word(cell: str) -> bool:
     return word in MONTHS or word in _ZONES or word in _FILLERS or word in ("am", "pm")
 
 
-def read_date(text: str) -> Date | None:
+def parse_date(text: str) -> ParsedDate | None:
     text = text.lower()
     if len(text) > 60:
         return None
     if compact := _COMPACT.match(text):
         text = "{}-{}-{} {}:{}:{}".format(*compact.groups("00")) + text[compact.end() :]
     clock = CLOCK.search(text)
-    within = _since_midnight(clock) if clock else 0
+    time_of_day = _since_midnight(clock) if clock else 0
     if clock:
         text = f"{text[: clock.start()]} {text[clock.end() :]}"
-    if within is None or not re.fullmatch(r"[a-z\d\s,./-]+", text, re.ASCII):
+    if time_of_day is None or not re.fullmatch(r"[a-z\d\s,./-]+", text, re.ASCII):
         return None
     parts = [part for part in re.findall(r"\d+|[a-z]+", text) if part not in _FILLERS]
-    readings = {}
-    for order in ORDERS:
-        if (day := _day(parts, order, dashed="-" in text)) is not None:
-            readings[order] = day + within
+    by_order = {}
+    for order in DATE_ORDERS:
+        if (day := _parse_day(parts, order, dashed="-" in text)) is not None:
+            by_order[order] = day + time_of_day
     short = all(len(part) != 4 for part in parts if part.isdigit())
-    return Date(readings, bool(clock and (clock[6] or clock[7])), short) if readings else None
+    return ParsedDate(by_order, bool(clock and (clock[6] or clock[7])), short) if by_order else None
 
 
 def _since_midnight(clock: re.Match[str]) -> int | None:
-    """In microseconds of UTC."""
+    """Return the time of day in microseconds of UTC, or None if no clock shows it."""
     hours, minutes, seconds = (int(part or 0) for part in clock.groups()[:3])
     if hours > (12 if clock[5] else 24) or minutes > 59 or seconds > 60:
         return None
     if int(clock[8] or 0) > 23 or int(clock[9] or 0) > 59:  # no zone is so far off
         return None
     if clock[5]:
-        hours = hours % 12 + 12 * (clock[5] == "p")
-    ahead = 60 * _ZONES.get(clock[6], 0)
+        hours = hours % 12 + (12 if clock[5] == "p" else 0)
+    offset_minutes = 60 * _ZONES.get(clock[6], 0)
     if clock[7]:
-        ahead += int(clock[7] + "1") * (60 * int(clock[8]) + int(clock[9] or 0))
-    return ((hours * 60 + minutes - ahead) * 60 + seconds) * 10**6 + int((clock[4] or "").ljust(6, "0")[:6])
+        offset_minutes += int(clock[7] + "1") * (60 * int(clock[8]) + int(clock[9] or 0))
+    return ((hours * 60 + minutes - offset_minutes) * 60 + seconds) * 10**6 + int((clock[4] or "").ljust(6, "0")[:6])
 
 
-def _day(parts: list[str], order: str, dashed: bool) -> int | None:
-    """A month's name and a year of four digits say what they are. Only the other parts follow `order`."""
+def _parse_day(parts: list[str], order: str, dashed: bool) -> int | None:
+    """Return the start of the day. A month's name and a four-digit year are known; other parts follow `order`."""
     named = [part for part in parts if part in MONTHS]
     years = [part for part in parts if part.isdigit() and len(part) == 4]
     rest = [part for part in parts if part.isdigit() and len(part) < 3]
@@ -91,6 +95,6 @@ def _day(parts: list[str], order: str, dashed: bool) -> int | None:
             return None
         known["y"] += 1900 if known["y"] >= 69 else 2000
     try:
-        return (datetime(known["y"], known["m"], known["d"]) - _EPOCH) // _TICK
+        return (datetime(known["y"], known["m"], known["d"]) - _EPOCH) // _MICROSECOND
     except ValueError:
         return None

@@ -1,78 +1,82 @@
-"""Which column or attribute holds the times."""
+"""Choose the column or attribute that holds the times, by its name."""
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from streamnet._utils.errors import InputError, quote
-from streamnet.files.options import Origin
-from streamnet.files.tables.header import TIME_WORDS, words_of
-from streamnet.files.times.stamps import Stamps
+from streamnet.files.options import ReadContext
+from streamnet.files.tables.header import TIME_WORDS, normalize_titles
+from streamnet.files.times.raw_times import RawTimes
 
 END_TIMES = ("source_t", "target_t")  # the births of a link's ends, as a history's list of links is written
 
-_USUAL = TIME_WORDS | {"unixts", "epoch", "when", "birth", "born", "created", "creation", "createdat", "start"}
-_USUAL |= {"published", "joined", "founded", "since", "onset", "arrival", "added", "py", "yr"}
-_TELLING = re.compile(r"^(date|time|year|created|birth)|(date|time|year|timestamp)s?$")
-_NO_BIRTH = re.compile(r"^(end|stop|last|until|exp)|end$|updat|modif|death|delet|zone|span|^times.|life|duration")
+_USUAL_NAMES = TIME_WORDS | {"unixts", "epoch", "when", "birth", "born", "created", "creation", "createdat", "start"}
+_USUAL_NAMES |= {"published", "joined", "founded", "since", "onset", "arrival", "added", "py", "yr"}
+_TIME_LIKE_NAME = re.compile(r"^(date|time|year|created|birth)|(date|time|year|timestamp)s?$")
+_NOT_A_BIRTH = re.compile(r"^(end|stop|last|until|exp)|end$|updat|modif|death|delet|zone|span|^times.|life|duration")
 
 
-def fitting(names: Iterable[str], asked: str | int | bool) -> list[str]:
-    """Those that answer to the name that was asked for; or, for True, those with the most usual names for a time."""
+def matching_names(names: Iterable[str], asked: str | int | bool) -> list[str]:
+    """Return the names that match the one asked for; or, if `asked` is True, the most usual names for a time."""
     names = list(names)
-    words = dict(zip(names, words_of(names), strict=True))
+    words = dict(zip(names, normalize_titles(names), strict=True))
     if asked is not True:
-        (word,) = words_of([str(asked)])
+        (word,) = normalize_titles([str(asked)])
         return [name for name in names if name == asked] or [name for name in names if word and words[name] == word]
-    usual = [name for name in names if words[name] in _USUAL]
+    usual = [name for name in names if words[name] in _USUAL_NAMES]
     words = {name: word.replace("timestamp", "time") for name, word in words.items()}
-    return usual or [name for name in names if _TELLING.search(words[name]) and not _NO_BIRTH.search(words[name])]
+    return usual or [
+        name for name in names if _TIME_LIKE_NAME.search(words[name]) and not _NOT_A_BIRTH.search(words[name])
+    ]
 
 
-def only(found: Sequence[Any], origin: Origin) -> Any:
-    """The one that may hold the times, or None."""
-    if len(found) > 1 and origin.reading.times_apart is None:
+def single_candidate(candidates: Sequence[Any], context: ReadContext) -> Any:
+    """Return the only candidate for the times, or None. Ask the user to choose among several."""
+    if len(candidates) > 1 and context.options.times_apart is None:
         raise InputError(
-            f"{origin.path} has several things that may be the times: {quote(list(found))}. "
-            f"To choose one, {origin.timed_by(found[0])} or the like."
+            f"{context.path} has several things that may be the times: {quote(list(candidates))}. "
+            f"To choose one, {context.suggest_times(candidates[0])} or the like."
         )
-    return found[0] if len(found) == 1 else None
+    return candidates[0] if len(candidates) == 1 else None
 
 
-def attribute(names: Iterable[Any], values: Callable[[Any], Any], origin: Origin, unit: str) -> Stamps | None:
-    """The times among the attributes of the nodes, or of the links."""
-    if origin.reading.times is None or (unit == "node" and origin.reading.times_apart is not None):
+def times_in_attributes(
+    names: Iterable[Any], values: Callable[[Any], Any], context: ReadContext, unit: str
+) -> RawTimes | None:
+    """Find the times among the attributes of the nodes, or of the links."""
+    if context.options.times is None or (unit == "node" and context.options.times_apart is not None):
         return None
     by_text = {str(name): name for name in names}
-    origin.fields += by_text
-    name = only(fitting(by_text, origin.reading.time_field), origin)
-    return None if name is None else Stamps(values(by_text[name]), origin.path, name, unit)
+    context.fields += by_text
+    name = single_candidate(matching_names(by_text, context.options.time_field), context)
+    return None if name is None else RawTimes(values(by_text[name]), context.path, name, unit)
 
 
-def in_records(records: Iterable[Mapping[Any, Any]], origin: Origin, unit: str) -> Stamps | None:
-    """The same, where each node or link has a dict."""
-    if origin.reading.times is None:
+def times_in_records(records: Iterable[Mapping[Any, Any]], context: ReadContext, unit: str) -> RawTimes | None:
+    """Find the times where each node or link has a dict of attributes."""
+    if context.options.times is None:
         return None
     listed = list(records)
     names = dict.fromkeys(name for record in listed for name in record)
-    return attribute(names, lambda name: [record.get(name) for record in listed], origin, unit)
+    return times_in_attributes(names, lambda name: [record.get(name) for record in listed], context, unit)
 
 
-def in_igraph(graph: Any, origin: Origin) -> dict[str, Any]:
-    """For the fields of `Links`."""
+def igraph_time_fields(graph: Any, context: ReadContext) -> dict[str, Any]:
+    """Return an igraph graph's times and directedness, as keyword arguments of `Links`."""
     return {
-        "node_times": attribute(graph.vs.attributes(), graph.vs.__getitem__, origin, "node"),
-        "link_times": attribute(graph.es.attributes(), graph.es.__getitem__, origin, "link"),
+        "node_times": times_in_attributes(graph.vs.attributes(), graph.vs.__getitem__, context, "node"),
+        "link_times": times_in_attributes(graph.es.attributes(), graph.es.__getitem__, context, "link"),
         "undirected": not graph.is_directed(),
     }
 
 
-def none_found(origin: Origin) -> InputError:
-    asked = origin.reading.time_field
-    has = f" It has {quote(list(dict.fromkeys(origin.fields)))}." if origin.fields else ""
-    what = "" if asked is True else f": it has no column or attribute {quote(asked)}, and there is no such file"
+def no_times_error(context: ReadContext) -> InputError:
+    asked = context.options.time_field
+    available = f" It has {quote(list(dict.fromkeys(context.fields)))}." if context.fields else ""
+    reason = "" if asked is True else f": it has no column or attribute {quote(asked)}, and there is no such file"
     return InputError(
-        f"No times were found in {origin.path}{what}.{has} Name a column or an attribute, as in "
-        f"{origin.reading.option('times', 'year')} or {origin.reading.option('times', 3)}; or a file of nodes and "
-        f"their times, as in {origin.reading.option('times', 'dates.csv')}."
+        f"No times were found in {context.path}{reason}.{available} Name a column or an attribute, as in "
+        f"{context.options.option('times', 'year')} or {context.options.option('times', 3)}; or a file of nodes and "
+        f"their times, as in {context.options.option('times', 'dates.csv')}."
     )

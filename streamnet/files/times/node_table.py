@@ -1,4 +1,4 @@
-"""Times that are kept apart from the graph: in a table of nodes, or in Pajek's vector."""
+"""Read the nodes' times from outside the graph: from a table of nodes, or from a Pajek vector."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -7,28 +7,28 @@ import numpy as np
 
 from streamnet._utils.errors import InputError, quote
 from streamnet.files.links import Links
-from streamnet.files.options import Origin
-from streamnet.files.tables.header import NODE_WORDS, ROW_WORDS
-from streamnet.files.tables.node_names import plain_name
+from streamnet.files.options import ReadContext
+from streamnet.files.tables.header import NODE_WORDS, ROW_INDEX_WORDS
+from streamnet.files.tables.node_names import canonical_name
 from streamnet.files.tables.table import Table
 from streamnet.files.times import columns, fields
-from streamnet.files.times.stamps import Stamps
+from streamnet.files.times.raw_times import RawTimes
 from streamnet.model.numeric_names import names_as_numbers
 
-_LEAST_SHARE = 0.1  # of the graph's nodes, that a table must name
+_MIN_MATCHED_SHARE = 0.1  # of the graph's nodes, that a table must name
 
 
 @dataclass
 class NodeTimes:
-    stamps: Stamps
+    times: RawTimes
     nodes: np.ndarray  # whose time each stamp is
 
 
-class _Index:
-    """Nodes by name. A number finds its node with or without zeros in front, if that leaves no doubt."""
+class _NameIndex:
+    """Finds nodes by name. A number matches with or without leading zeros, if that is unambiguous."""
 
     def __init__(self, names: Sequence[str]) -> None:
-        self.exact = {plain_name(name): node for node, name in enumerate(names)}
+        self.exact = {canonical_name(name): node for node, name in enumerate(names)}
         self.shared = len(self.exact) < len(names)
         digits = [name for name in self.exact if name.isdecimal()]
         self.loose = {name.lstrip("0"): self.exact[name] for name in digits}
@@ -41,32 +41,37 @@ class _Index:
 
 
 def from_table(table: Table, links: Links) -> tuple[Links, NodeTimes]:
-    """The graph with the nodes that only the table has, and the times."""
+    """Return the graph, with any nodes that only the table has, and the times."""
     if not table.header:
-        table.take_header(columns.header_of_times(table))
+        table.remove_header(columns.find_time_header(table))
     width = max(map(len, table.head()))
-    time = columns.named(table, ())
-    if time is None and table.origin.reading.time_field is True:
+    time = columns.find_by_name(table, ())
+    if time is None and table.context.options.time_field is True:
         first = table.first_column if width > 2 else 0
-        time = columns.at(table, first + 1) if width == first + 2 else columns.by_values(table, range(1, width))
+        time = (
+            columns.time_column_at(table, first + 1)
+            if width == first + 2
+            else columns.find_by_values(table, range(1, width))
+        )
     if time is None:
-        has = f"Its columns are {quote(table.titles)}" if table.titles else "No header stands above its rows"
+        available = f"Its columns are {quote(table.titles)}" if table.titles else "No header stands above its rows"
         raise InputError(
-            f"No times were found in {table.path}. {has}. It needs a column of nodes and one of times; to name the "
-            f"second, {table.origin.timed_by('COLUMN')}."
+            f"No times were found in {table.path}. {available}. It needs a column of nodes and one of times; "
+            "to name the "
+            f"second, {table.context.suggest_times('COLUMN')}."
         )
     names = list(links.labels)
-    index = _Index(names)
+    index = _NameIndex(names)
     if index.shared:
         raise InputError(f"Some nodes share a name, so {table.path} cannot tell them apart. Give each its own.")
     column = _node_column(table, time, index)
     nodes, texts = [], []
     prefixed = any("ids 11<true_id>" in line for line in table.comments.values())  # in SNAP's dates of arXiv's papers
     for number, cells in table.rows():
-        cells = time.mended(cells)
+        cells = time.join_date(cells)
         if column >= len(cells) or not cells[column]:
             raise table.error(number, f"column {column + 1} must name a node. Fill it in, or remove the line")
-        name = plain_name(cells[column])
+        name = canonical_name(cells[column])
         name = name[2:] if prefixed and len(name) == 9 and name.startswith("11") else name
         if (node := index.find(name)) is None:
             node = index.exact[name] = len(names)
@@ -74,7 +79,7 @@ def from_table(table: Table, links: Links) -> tuple[Links, NodeTimes]:
         nodes.append(node)
         texts.append(time.text(cells))
     listed = np.unique(nodes)
-    if (found := np.count_nonzero(listed < links.nodes)) < max(1, _LEAST_SHARE * links.nodes):
+    if (found := np.count_nonzero(listed < links.nodes)) < max(1, _MIN_MATCHED_SHARE * links.nodes):
         raise InputError(
             f"{table.path} names {found:,} of the graph's {links.nodes:,} nodes. Its column {column + 1} has "
             f"{quote([cells[column] for cells in table.head(3)])}, and the graph has {quote(names[:3])}. "
@@ -84,53 +89,56 @@ def from_table(table: Table, links: Links) -> tuple[Links, NodeTimes]:
         table.notes.append(f"nodes that only it names, added with no links: {len(names) - links.nodes:,}")
     if len(listed) < len(nodes):
         table.notes.append(f"rows that name a node again, whose earliest time was taken: {len(nodes) - len(listed):,}")
-    stamps = Stamps(texts, table.path, time.name, places=table.numbers)
-    return replace(links, nodes=len(names), names=names), NodeTimes(stamps, np.array(nodes))
+    raw_times = RawTimes(texts, table.path, time.name, places=table.line_numbers)
+    return replace(links, nodes=len(names), names=names), NodeTimes(raw_times, np.array(nodes))
 
 
-def _counts_rows(table: Table, rows: list[list[str]], column: int) -> bool:
-    """As the index does that pandas writes under no name, or under one such as `index`."""
+def _is_row_index(table: Table, rows: list[list[str]], column: int) -> bool:
+    """Tell whether the column only counts the rows, as the index that pandas writes does."""
     word = "".join(table.header[column : column + 1])
     cells = [cell for row in rows for cell in row[column : column + 1]]
     counting = any(cells == list(map(str, range(first, first + len(cells)))) for first in (0, 1))
-    return counting and word in {"", "level0", *ROW_WORDS}
+    return counting and word in {"", "level0", *ROW_INDEX_WORDS}
 
 
-def _node_column(table: Table, time: columns.TimeColumn, index: _Index) -> int:
-    """A column of small numbers may match by chance, so the header and the first place count for more."""
-    rows = list(map(time.mended, table.head(5000)))
+def _node_column(table: Table, time: columns.TimeColumn, index: _NameIndex) -> int:
+    """Find the column of names. Small numbers may match by chance, so the header and the first place count more."""
+    rows = list(map(time.join_date, table.head(5000)))
     others = [column for column in range(max(map(len, rows))) if column not in time.parts]
     if not others:
         raise InputError(f"{table.path} has times but no nodes. Give it a column with their names.")
 
     def matches(column: int) -> int:
-        return len({index.find(plain_name(cells[column])) for cells in rows if column < len(cells)} - {None})
+        return len({index.find(canonical_name(cells[column])) for cells in rows if column < len(cells)} - {None})
 
     headed = [column for column in others if NODE_WORDS.intersection(table.header[column : column + 1])]
     first = [column for column in others if column >= table.first_column][:1]
-    plain = [column for column in others if not _counts_rows(table, rows, column)]
+    plain = [column for column in others if not _is_row_index(table, rows, column)]
     if first and first[0] not in plain and plain and max(map(matches, plain)) >= 0.9 * matches(first[0]):
         first = [max(plain, key=matches)]
     most = max(map(matches, others))
     best = (max(group, key=matches) for group in (headed, first, others) if group)
     column = next(column for column in best if matches(column) * 2 >= most)
     if len(others) > 1:
-        table.notes.append(f"the nodes are in column {quote(columns.at(table, column).name)}")
+        table.notes.append(f"the nodes are in column {quote(columns.time_column_at(table, column).name)}")
     return column
 
 
-def from_vector(stamps: Stamps | None, links: Links, by_position: bool, origin: Origin) -> NodeTimes:
-    """A value for each of Pajek's vertices, which are numbered from 1."""
-    if stamps is None:
-        raise fields.none_found(origin)
-    size = len(stamps.values)
+def from_vector(raw_times: RawTimes | None, links: Links, by_position: bool, context: ReadContext) -> NodeTimes:
+    """Match a vector's values to Pajek's vertices, which are numbered from 1."""
+    if raw_times is None:
+        raise fields.no_times_error(context)
+    size = len(raw_times.values)
     numbers = np.arange(1, links.nodes + 1) if by_position else names_as_numbers(links.labels)
     if not (numbers.min(initial=1) >= 1 and numbers.max(initial=0) == size):
         raise InputError(
-            f"{stamps.source} has times for the vertices 1 to {size:,}, but the graph's {links.nodes:,} nodes are not "
+            f"{raw_times.source} has times for the vertices 1 to {size:,}, "
+            f"but the graph's {links.nodes:,} nodes are not "
             "numbered so. Give the vector that belongs to this network, or a table of nodes and times."
         )
-    assert stamps.places is not None
+    assert raw_times.places is not None
     rows = (numbers - 1).tolist()
-    own = replace(stamps, values=[stamps.values[row] for row in rows], places=[stamps.places[row] for row in rows])
-    return NodeTimes(own, np.arange(links.nodes))
+    by_node = replace(
+        raw_times, values=[raw_times.values[row] for row in rows], places=[raw_times.places[row] for row in rows]
+    )
+    return NodeTimes(by_node, np.arange(links.nodes))

@@ -1,52 +1,56 @@
-"""From births to a network whose nodes are numbered by them, and whose links belong to their younger ends."""
+"""Number the nodes in order of birth, and give each link to its younger end."""
 
 import numpy as np
 
-from streamnet.files.links import first_of_each, note_simplified
-from streamnet.files.times.births import Births, never
+from streamnet.files.links import first_occurrences, note_simplified
+from streamnet.files.times.births import Births, missing_time
 from streamnet.model.history import LATE_GROWTH, History, late_share, time_to_value
 from streamnet.model.network import Network
 from streamnet.model.numeric_names import select_names
 from streamnet.model.store import Store, link_keys, offsets_of
 
 
-def network(births: Births, notes: list[str]) -> Network:
-    """`births` and its links are used up."""
-    order = _order(births)
-    times = births.of_nodes[order]
+def build_history(births: Births, notes: list[str]) -> Network:
+    """Build the network with its history. To save memory, `births` and its links are emptied."""
+    order = _birth_order(births)
+    times = births.node_times[order]
     rank = np.full(births.links.nodes, -1, np.int32)
     rank[order] = np.arange(len(order), dtype=np.int32)
     names = select_names(births.links.distinct_names(notes), order)
-    timed, late = births.of_links is not None, None
-    owners, ancestors, made, forward = _owned(births, rank, times, notes)
+    timed, late = births.link_times is not None, None
+    owners, ancestors, link_times, forward = _orient_links(births, rank, times, notes)
     if timed:
-        made, late = (None, 0.0) if made is None else _delays(made, times[owners], notes)
+        link_times, late = (None, 0.0) if link_times is None else _resolve_link_times(link_times, times[owners], notes)
         notes.append(
             f"links made long after both ends were born, when there were {LATE_GROWTH:.0%} more links: {late:.1%}"
             + (" (each still counts from the birth of its younger end)" if late else "")
         )
-    kind = _neatest([times] if made is None else [times, made], births.dated)
-    made = None if made is None else _as_kind(made, kind, births.dated)
-    history = History(_as_kind(times, kind, births.dated), late, made, births.guessed, forward * births.own)
+    dtype = _coarsest_dtype([times] if link_times is None else [times, link_times], births.dated)
+    link_times = None if link_times is None else _as_dtype(link_times, dtype, births.dated)
+    history = History(
+        _as_dtype(times, dtype, births.dated), late, link_times, births.guessed, forward if births.has_node_times else 0
+    )
     _note_span(history, notes)
     store = Store(offsets_of(len(order), owners), ancestors)
     return Network(store, start_nodes=int(np.searchsorted(times, times[0], "right")), names=names, history=history)
 
 
-def _delays(made: np.ndarray, due: np.ndarray, notes: list[str]) -> tuple[np.ndarray | None, float]:
-    """The links' times, or None if they are all their owners' births; and the share that is late."""
-    np.copyto(made, due, where=made == never(made))
-    if early := np.count_nonzero(made < due):
+def _resolve_link_times(
+    link_times: np.ndarray, births: np.ndarray, notes: list[str]
+) -> tuple[np.ndarray | None, float]:
+    """Return the links' times, or None if each is its younger end's birth; and the share that is late."""
+    np.copyto(link_times, births, where=link_times == missing_time(link_times))
+    if early := np.count_nonzero(link_times < births):
         notes.append(f"links dated before the birth of one of their ends, taken as made at it: {early:,}")
-        np.maximum(made, due, out=made)
-    return None if np.array_equal(made, due) else made, late_share(made, due)
+        np.maximum(link_times, births, out=link_times)
+    return None if np.array_equal(link_times, births) else link_times, late_share(link_times, births)
 
 
-def _order(births: Births) -> np.ndarray:
-    """The nodes that have a time, oldest first."""
-    times, links = births.of_nodes, births.links
+def _birth_order(births: Births) -> np.ndarray:
+    """Return the nodes that have a time, oldest first."""
+    times, links = births.node_times, births.links
     order = np.argsort(times, kind="stable") if births.places is None else np.lexsort((births.places, times))
-    order = order[: np.count_nonzero(times != never(times))].astype(np.int32)
+    order = order[: np.count_nonzero(times != missing_time(times))].astype(np.int32)
     if links.undirected:
         return order
     pairs = links.pairs.reshape(-1, 2)
@@ -57,7 +61,7 @@ def _order(births: Births) -> np.ndarray:
 
 
 def _ancestors_first(nodes: int, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
-    """The order 0, 1, 2, ..., but with what a node points to brought in just before it. Only a cycle prevents that."""
+    """Return the order 0, 1, 2, ..., but with a node's targets moved just before it, unless they form a cycle."""
     keys = np.unique(sources * nodes + targets)
     sources, targets = np.divmod(keys, nodes)
     one_way = ~np.isin(targets * nodes + sources, keys)
@@ -65,54 +69,58 @@ def _ancestors_first(nodes: int, sources: np.ndarray, targets: np.ndarray) -> np
     roots = np.unique(sources[sources < targets]).tolist()
     if not roots:
         return np.arange(nodes)
-    starts, pointed = offsets_of(nodes, sources).data, targets.data
+    starts, neighbours = offsets_of(nodes, sources).data, targets.data
     before, turn = np.arange(nodes), np.zeros(nodes, np.int64)
     seen, count = bytearray(nodes), 0
     for root in roots:
-        path = [] if seen[root] else [(root, iter(pointed[starts[root] : starts[root + 1]]))]
+        path = [] if seen[root] else [(root, iter(neighbours[starts[root] : starts[root + 1]]))]
         while path:
             node, rest = path[-1]
-            ahead = next((other for other in rest if other > root and not seen[other]), None)
-            if ahead is None:
+            unvisited = next((other for other in rest if other > root and not seen[other]), None)
+            if unvisited is None:
                 count += 1
                 before[node], turn[node] = root, count
                 path.pop()
             else:
-                seen[ahead] = True
-                path.append((ahead, iter(pointed[starts[ahead] : starts[ahead + 1]])))
+                seen[unvisited] = True
+                path.append((unvisited, iter(neighbours[starts[unvisited] : starts[unvisited + 1]])))
     return np.lexsort((turn, before))
 
 
-def _owned(
+def _orient_links(
     births: Births, rank: np.ndarray, times: np.ndarray, notes: list[str]
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray | None, float]:
-    """Each link once, as its younger end, its older end and its time; and the share that pointed forward.
+    """Return each link once, as its younger end, its older end and its time; and the share that pointed forward.
 
-    A node's links go by time, then by the file's order.
+    A node's links are ordered by time, then as in the file.
     """
     sources, targets = (rank[ends] for ends in births.links.pairs.reshape(-1, 2).T)
-    made, births.of_links, births.links.pairs = births.of_links, None, np.empty(0, np.int32)  # to free their memory
+    link_times, births.link_times, births.links.pairs = (
+        births.link_times,
+        None,
+        np.empty(0, np.int32),
+    )  # to free their memory
     births.links.link_times = births.links.end_times = None
 
     def keep(rows: np.ndarray) -> None:
-        nonlocal sources, targets, made
+        nonlocal sources, targets, link_times
         sources = sources[rows]
         targets = targets[rows]
-        made = None if made is None else made[rows]
+        link_times = None if link_times is None else link_times[rows]
 
     if len(times) < len(rank):
         keep((sources >= 0) & (targets >= 0))
     listed = len(sources)
     if np.any(sources == targets):
         keep(sources != targets)
-    proper = len(sources)
-    if made is not None and np.array_equal(made, times[np.maximum(sources, targets)]):
-        made = None  # they say no more than the births do
-    if made is not None and np.any(made[1:] < made[:-1]):
-        keep(np.argsort(made, kind="stable"))
-    if (first := first_of_each(sources, targets)) is not None:
+    without_loops = len(sources)
+    if link_times is not None and np.array_equal(link_times, times[np.maximum(sources, targets)]):
+        link_times = None  # they say no more than the births do
+    if link_times is not None and np.any(link_times[1:] < link_times[:-1]):
+        keep(np.argsort(link_times, kind="stable"))
+    if (first := first_occurrences(sources, targets)) is not None:
         keep(first)
-    note_simplified(listed, proper, len(sources), notes)
+    note_simplified(listed, without_loops, len(sources), notes)
     turned = sources < targets
     sources[turned], targets[turned] = targets[turned], sources[turned]
     forward = 0 if births.links.undirected else int(np.count_nonzero(times[sources[turned]] > times[targets[turned]]))
@@ -123,20 +131,19 @@ def _owned(
         rows.sort()
         rows &= 0xFFFFFFFF
         keep(rows)
-    return sources, targets, made, forward / max(1, len(sources))
+    return sources, targets, link_times, forward / max(1, len(sources))
 
 
-def _as_kind(times: np.ndarray, kind: str, dated: bool) -> np.ndarray:
-    return (times.view("datetime64[us]") if dated else times).astype(kind, copy=False)
+def _as_dtype(times: np.ndarray, dtype: str, dated: bool) -> np.ndarray:
+    return (times.view("datetime64[us]") if dated else times).astype(dtype, copy=False)
 
 
-def _neatest(columns: list[np.ndarray], dated: bool) -> str:
-    """The coarsest type that holds these times."""
+def _coarsest_dtype(columns: list[np.ndarray], dated: bool) -> str:
     if not dated and columns[0].dtype.kind == "i":
         return "int64"
-    kinds = {"datetime64[D]": 86_400 * 10**6, "datetime64[s]": 10**6} if dated else {"int64": 1}
-    fit = (kind for kind, step in kinds.items() if not any(np.any(times % step) for times in columns))
-    return next(fit, "datetime64[us]" if dated else "float64")
+    steps = {"datetime64[D]": 86_400 * 10**6, "datetime64[s]": 10**6} if dated else {"int64": 1}
+    exact = (dtype for dtype, step in steps.items() if not any(np.any(times % step) for times in columns))
+    return next(exact, "datetime64[us]" if dated else "float64")
 
 
 def _note_span(history: History, notes: list[str]) -> None:

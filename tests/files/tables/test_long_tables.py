@@ -50,7 +50,7 @@ FLAWS += ["9" * 19 + "{s}1", "1{s}2{s}", "1{s}2\r3{s}4", "source{s}target", "1{s
 
 
 def outcome(path, long, options):
-    with mock.patch.multiple(long_table, LONG=0 if long else 10**9, TOP=210):
+    with mock.patch.multiple(long_table, MIN_BYTES=0 if long else 10**9, TOP_LINES=210):
         try:
             found, account = read_file(path, ReadOptions(**options))
         except sn.InputError as error:

@@ -1,4 +1,4 @@
-"""A column of times, as the source has them, and the numbers or dates that they stand for."""
+"""Parse a column of times into numbers or dates."""
 
 import contextlib
 import math
@@ -11,14 +11,14 @@ import numpy as np
 
 from streamnet._utils.errors import InputError, quote
 from streamnet.files.tables.cells import as_text, bare_number, is_missing, is_number
-from streamnet.files.times.dates import ORDERS, Date, read_date
+from streamnet.files.times.dates import DATE_ORDERS, ParsedDate, parse_date
 
 _NO_DATE = np.iinfo(np.int64).min  # NumPy's NaT
 _SERIALS = (15_000, 75_000)  # a spreadsheet's days from 1941 to 2105
 _SERIAL_OF_1970 = 25_569
-_OF_DATES = re.compile("date|publish|creat|join|found|added", re.IGNORECASE)
+_DATE_COLUMN_NAME = re.compile("date|publish|creat|join|found|added", re.IGNORECASE)
 _UNKNOWN = {"", "?", "nat", "<na>", "\\n", "unknown", "0000-00-00", "0000-00-00 00:00:00"}
-_FORMS = "Write a number, or a date such as 2001-12-31 or 2001-12-31 23:59; leave it empty if it is not known"
+_HOW_TO_WRITE = "Write a number, or a date such as 2001-12-31 or 2001-12-31 23:59; leave it empty if it is not known"
 
 
 def is_blank(text: str) -> bool:
@@ -26,17 +26,17 @@ def is_blank(text: str) -> bool:
 
 
 def is_date(text: str) -> bool:
-    return not _is_amount(text) and read_date(text) is not None
+    return not _is_plain_number(text) and parse_date(text) is not None
 
 
-def _is_amount(text: str) -> bool:
-    """31.12.2001 has a number's characters, but is none."""
+def _is_plain_number(text: str) -> bool:
+    """Tell a number from a date such as 31.12.2001, which has only a number's characters."""
     return is_number(text) and not re.search(r"\.\d\d?\.|%|\s\d\d?(\s|$)", text)
 
 
 @dataclass
-class Stamps:
-    """Numbers come out as integers or floats, and dates as datetime64[us]. A missing time is NaN or NaT."""
+class RawTimes:
+    """A column of times as the source has them, with their places for error messages."""
 
     values: Any  # a list of anything, or an array
     source: object  # the file, for messages
@@ -44,39 +44,40 @@ class Stamps:
     unit: str = "line"  # what each value stands on
     places: Sequence[int] | np.ndarray | None = None  # their numbers, unless they count from 1
 
-    def parsed(self, notes: list[str]) -> np.ndarray:
+    def parse(self, notes: list[str]) -> np.ndarray:
+        """Return integers, floats or datetime64[us]. A missing time is NaN or NaT."""
         if isinstance(self.values, np.ndarray) and self.values.dtype.kind == "M":
             return self.values.astype("datetime64[us]")
         if isinstance(self.values, np.ndarray) and self.values.dtype.kind == "i":
             wide = np.promote_types(self.values.dtype, np.int32)  # a type's largest value will stand for no time
-            return self._dates_in_disguise(self.values.astype(wide, copy=False), notes)
+            return self._decode_numeric_dates(self.values.astype(wide, copy=False), notes)
         index: dict[str, int] = {}
         codes = np.fromiter((index.setdefault(as_text(value), len(index)) for value in self.values), np.int32)
         texts = [text.strip() for text in index]
         try:
-            return self._distinct(texts, notes)[codes]
-        except _Unfit as unfit:
+            return self._parse_distinct(texts, notes)[codes]
+        except _BadTime as unfit:
             row = int(np.argmax(codes == texts.index(unfit.text)))
             place = f"{self.unit} {row + 1 if self.places is None else self.places[row]}"
             raise InputError(f"{self.source}, {place}: the time {quote(unfit.text)} {unfit.problem}.") from None
 
-    def _distinct(self, texts: list[str], notes: list[str]) -> np.ndarray:
+    def _parse_distinct(self, texts: list[str], notes: list[str]) -> np.ndarray:
         if all(text.isascii() and text.isdigit() and len(text) < 19 for text in texts):
-            return self._dates_in_disguise(np.array(list(map(int, texts)), np.int64), notes)
+            return self._decode_numeric_dates(np.array(list(map(int, texts)), np.int64), notes)
         given = [text for text in texts if not is_blank(text)]
-        if all(map(_is_amount, given)):
-            numbers = _numbers(given)
+        if all(map(_is_plain_number, given)):
+            numbers = _parse_numbers(given)
             values = [numbers.get(text, math.nan) for text in texts]
             whole = all(isinstance(value, int) for value in values)
-            return self._dates_in_disguise(np.array(values, np.int64 if whole else np.float64), notes)
-        ticks = _dates(given, notes)
+            return self._decode_numeric_dates(np.array(values, np.int64 if whole else np.float64), notes)
+        ticks = _parse_dates(given, notes)
         return np.array([ticks.get(text, _NO_DATE) for text in texts], np.int64).view("datetime64[us]")
 
-    def _dates_in_disguise(self, numbers: np.ndarray, notes: list[str]) -> np.ndarray:
-        """Either reading gives the same order, so a wrong guess could only mislabel it."""
+    def _decode_numeric_dates(self, numbers: np.ndarray, notes: list[str]) -> np.ndarray:
+        """Convert serial dates and YYYYMMDD. The order stays the same, so a wrong guess could only mislabel it."""
         known = numbers[~np.isnan(numbers)] if numbers.dtype.kind == "f" else numbers
         low, high = (known.min(), known.max()) if len(known) else (0, 0)
-        if _SERIALS[0] < low <= high < _SERIALS[1] and _OF_DATES.search(str(self.name)):
+        if _SERIALS[0] < low <= high < _SERIALS[1] and _DATE_COLUMN_NAME.search(str(self.name)):
             notes.append("the times were read as a spreadsheet's serial dates")
             seconds = np.round((numbers - _SERIAL_OF_1970) * 86_400.0)
             return seconds.astype("datetime64[s]").astype("datetime64[us]")
@@ -88,12 +89,12 @@ class Stamps:
         return numbers
 
 
-class _Unfit(Exception):
+class _BadTime(Exception):
     def __init__(self, text: str, problem: str) -> None:
         self.text, self.problem = text, problem
 
 
-def _numbers(texts: list[str]) -> dict[str, float]:
+def _parse_numbers(texts: list[str]) -> dict[str, float]:
     bare = {text: bare_number(text) for text in texts}
     grouping = "".join(mark for mark in ",." if _groups_thousands(mark, bare))
     numbers: dict[str, float] = {}
@@ -102,9 +103,9 @@ def _numbers(texts: list[str]) -> dict[str, float]:
         try:
             value = float(plain)
         except ValueError:
-            raise _Unfit(text, f"is no number. {_FORMS}") from None
+            raise _BadTime(text, f"is no number. {_HOW_TO_WRITE}") from None
         if not abs(value) < 9e18:
-            raise _Unfit(text, "is too large. Give times below 9e18")
+            raise _BadTime(text, "is too large. Give times below 9e18")
         numbers[text] = int(plain) if len(plain) < 21 and plain.lstrip("+-").isdecimal() else value
     return numbers
 
@@ -119,40 +120,46 @@ def _groups_thousands(mark: str, cells: dict[str, str]) -> bool:
         return True
     # A program that writes 999 for 999.0 does not write 1.500 for 1.5.
     if mark == "," or (len(marked) < len(cells) and any(cell.endswith("0") for cell in marked.values())):
-        raise _Unfit(next(iter(marked)), f"has a {quote(mark)} that may mark thousands or decimals. Write 1234 or 1.25")
+        raise _BadTime(
+            next(iter(marked)), f"has a {quote(mark)} that may mark thousands or decimals. Write 1234 or 1.25"
+        )
     return False
 
 
-def _among_dates(text: str) -> Date | None:
-    """A bare year, or a spreadsheet's cell that has lost its format."""
+def _number_as_date(text: str) -> ParsedDate | None:
+    """Read a number among dates as a bare year, or as a spreadsheet's date that has lost its format."""
     if re.fullmatch(r"[12]\d{3}", text, re.ASCII):
-        return read_date(f"{text}-01-01")
+        return parse_date(f"{text}-01-01")
     if re.fullmatch(r"\d{5}(\.\d+)?", text, re.ASCII) and _SERIALS[0] < float(text) < _SERIALS[1]:
-        return Date(dict.fromkeys(ORDERS, round((float(text) - _SERIAL_OF_1970) * 86_400) * 10**6), False, False)
+        return ParsedDate(
+            dict.fromkeys(DATE_ORDERS, round((float(text) - _SERIAL_OF_1970) * 86_400) * 10**6), False, False
+        )
     return None
 
 
-def _dates(texts: list[str], notes: list[str]) -> dict[str, int]:
-    """One order of day, month and year must fit the whole column."""
-    dates: dict[str, Date] = {}
-    orders = list(ORDERS)
-    for text in sorted(texts, key=_is_amount):  # so that a stray word among numbers is the one to be named
-        date = _among_dates(text) if _is_amount(text) else read_date(text)
+def _parse_dates(texts: list[str], notes: list[str]) -> dict[str, int]:
+    """Parse dates into microseconds. One order of day, month and year must fit the whole column."""
+    dates: dict[str, ParsedDate] = {}
+    orders = list(DATE_ORDERS)
+    for text in sorted(texts, key=_is_plain_number):  # so that a stray word among numbers is the one to be named
+        date = _number_as_date(text) if _is_plain_number(text) else parse_date(text)
         if date is None:
-            what = f"is a number, but {quote(next(iter(dates)))} is a date" if _is_amount(text) else "cannot be read"
-            raise _Unfit(text, f"{what}. {_FORMS}")
-        orders = [order for order in orders if order in date.readings]
+            what = (
+                f"is a number, but {quote(next(iter(dates)))} is a date" if _is_plain_number(text) else "cannot be read"
+            )
+            raise _BadTime(text, f"{what}. {_HOW_TO_WRITE}")
+        orders = [order for order in orders if order in date.by_order]
         if not orders:
-            raise _Unfit(text, "has its day and month in another order than those above. Write dates as 2001-12-31")
+            raise _BadTime(text, "has its day and month in another order than those above. Write dates as 2001-12-31")
         dates[text] = date
     for text, date in dates.items():
-        if len({date.readings[order] for order in orders}) > 1:
-            raise _Unfit(text, "does not show which is the day and which the month, nor does any other. "
+        if len({date.by_order[order] for order in orders}) > 1:
+            raise _BadTime(text, "does not show which is the day and which the month, nor does any other. "
                          "Write dates as 2001-12-31")  # fmt: skip
-    if bare := next(filter(_is_amount, dates), None):
+    if bare := next(filter(_is_plain_number, dates), None):
         notes.append(f"numbers among the dates, such as {bare}, were read as the start of a year or as serial dates")
     if any(date.short_year for date in dates.values()):
         notes.append("years of two digits were taken to lie from 1969 to 2068")
     if any(zoned := [date.zoned for date in dates.values()]):
         notes.append("the times are in UTC" + ("" if all(zoned) else ", and those without a zone were taken to be so"))
-    return {text: date.readings[orders[0]] for text, date in dates.items()}
+    return {text: date.by_order[orders[0]] for text, date in dates.items()}

@@ -301,7 +301,7 @@ def test_commands_offer_their_own_flags():
 
 def test_frames_and_pairs():
     pairs = [("w", "x"), ("w", "y"), ("y", "x")]
-    frame = pd.DataFrame(pairs, columns=["p", "q"]).assign(network=1.5)
+    frame = pd.DataFrame(pairs, columns=["p", "q"]).assign(to_network=1.5)
     square = pd.DataFrame([[0, 1, 1], [0, 0, 0], [0, 1, 0]], list("wxy"), list("wxy"))
     renamed = frame.rename(columns={"p": "source", "q": "target"}).iloc[:, ::-1]
     for source in (pairs, iter(pairs), np.array(pairs), frame, renamed, square, square.reset_index()):

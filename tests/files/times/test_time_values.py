@@ -8,11 +8,11 @@ from hypothesis import strategies as st
 from support import write
 
 import streamnet as sn
-from streamnet.files.times.stamps import Stamps
+from streamnet.files.times.raw_times import RawTimes
 
 
 def parsed(*values, name="t"):
-    return Stamps(list(values), "file", name).parsed([])
+    return RawTimes(list(values), "file", name).parse([])
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""A zip archive with one graph in it, among the notes and attributes that come with a data set."""
+"""Find the graph in a zip archive, among the notes and attributes that come with a data set."""
 
 import contextlib
 import lzma
@@ -10,17 +10,17 @@ from pathlib import PurePosixPath
 from typing import IO
 
 from streamnet._utils.errors import InputError, quote
-from streamnet.files.options import Origin
+from streamnet.files.options import ReadContext
 
 _HIDDEN = re.compile(r"(^|/)(\.[^./]|__MACOSX/)")
-_ASIDE = re.compile(
+_NOT_A_GRAPH = re.compile(
     r"(read.?me|licen[cs]e|citation|copying)\b|(meta|ent)\.|.*\.(md|html?|pdf|png|jpe?g|bib|docx?|clu|vec|nam)$",
     re.IGNORECASE,
 )
 
 
 @contextlib.contextmanager
-def opened(file: IO[bytes], origin: Origin) -> Iterator[zipfile.ZipFile]:
+def open_archive(file: IO[bytes], context: ReadContext) -> Iterator[zipfile.ZipFile]:
     damage = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError, ValueError)
     try:
         with zipfile.ZipFile(file) as archive:
@@ -29,26 +29,26 @@ def opened(file: IO[bytes], origin: Origin) -> Iterator[zipfile.ZipFile]:
         raise
     except damage as error:
         raise InputError(
-            f"{origin.path} is a damaged or locked archive ({quote(str(error))}). Fetch or pack it again; "
+            f"{context.path} is a damaged or locked archive ({quote(str(error))}). Fetch or pack it again; "
             "from a spreadsheet, save it as CSV."
         ) from None
 
 
-def the_graph(archive: zipfile.ZipFile, origin: Origin) -> zipfile.ZipInfo:
+def find_graph_member(archive: zipfile.ZipFile, context: ReadContext) -> zipfile.ZipInfo:
     members = [member for member in archive.infolist() if not (member.is_dir() or _HIDDEN.search(member.filename))]
     paths = [PurePosixPath(member.filename) for member in members]
     if {"mimetype", "content.xml"} <= set(map(str, paths)):
-        raise InputError(f"{origin.path} is an OpenDocument file, which is not read. Save it as .xlsx or as CSV.")
+        raise InputError(f"{context.path} is an OpenDocument file, which is not read. Save it as .xlsx or as CSV.")
     described = {path.with_suffix(".txt") for path in paths if path.suffix in (".gml", ".net", ".paj", ".mtx")}
     found = [
         member
         for member, path in zip(members, paths, strict=True)
-        if len(members) == 1 or not (_ASIDE.match(path.name) or path in described)
+        if len(members) == 1 or not (_NOT_A_GRAPH.match(path.name) or path in described)
     ]
     if len(found) != 1:
         listed = f": {quote([member.filename for member in found])}" if found else ""
         raise InputError(
-            f"{origin.path} holds {len(found)} files that may be graphs{listed}. Unpack it, and give the graph's file."
+            f"{context.path} holds {len(found)} files that may be graphs{listed}. Unpack it, and give the graph's file."
         )
-    origin.notes.append(f"it holds {quote(found[0].filename)}" + (", and other files" if len(members) > 1 else ""))
+    context.notes.append(f"it holds {quote(found[0].filename)}" + (", and other files" if len(members) > 1 else ""))
     return found[0]
