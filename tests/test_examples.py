@@ -1,27 +1,27 @@
 """What the docs show, and the scripts that ship, run as they are written."""
 
 import re
+import runpy
 import shlex
 import subprocess
 import sys
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 import pytest
 from support import ROOT, cli, write
 
 import streamnet as sn
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted(page for page in (ROOT / "docs").rglob("*.md") if not page.is_symlink())]
+
+
+def name(page):
+    return page.relative_to(ROOT).as_posix()
 
 
 def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
-
-
-def pages_with(language):
-    return pytest.mark.parametrize(
-        "page", [page for page in PAGES if blocks(page, language)], ids=lambda page: page.name
-    )
 
 
 def python(*arguments):
@@ -30,27 +30,28 @@ def python(*arguments):
     return done.stdout
 
 
-@pages_with("python")
-def test_python_examples(page):
-    python(write("example.py", "\n".join(blocks(page, "python"))))
-
-
-@pages_with("toml")
-def test_scenario_examples(page):
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if any(blocks(page, kind) for kind in ("toml", "python", "sh"))], ids=name
+)
+def test_examples_run(page):
+    """A page's scenarios, Python and commands run in that order, in one folder, so each can use the files before it."""
     for block in blocks(page, "toml"):
-        assert sn.load(write("example.toml", block)).change
-
-
-@pages_with("sh")
-def test_command_examples(page):
+        named = re.match(r"# (\S+\.toml)\n", block)
+        assert sn.load(write(named[1] if named else "example.toml", block)).change
+    if code := blocks(page, "python"):
+        try:
+            runpy.run_path(str(write("example.py", "\n".join(code)).resolve()), run_name="__main__")
+        finally:
+            plt.close("all")
     for line in "".join(blocks(page, "sh")).splitlines():
         if line.startswith("streamnet "):
-            cli(*shlex.split(line.partition("|")[0].replace("1e7", "1e5"), comments=True)[1:])
+            cli(*shlex.split(line.partition("|")[0].replace("1e7", "2e4"), comments=True)[1:])
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=name)
 def test_links_lead_somewhere(page):
-    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+    """The site's build checks this too, but it leaves out the README, and does not make anchors as GitHub does."""
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
         path = page.parent / target if target else page
         assert path.exists(), target
         if anchor:

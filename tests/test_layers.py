@@ -57,7 +57,7 @@ def test_heavy_libraries_load_only_where_they_are_used():
 
 
 def test_every_public_name_loads_and_is_documented():
-    reference = (ROOT / "docs" / "python.md").read_text()
+    reference = (ROOT / "docs" / "reference" / "python.md").read_text()
     for name in sn.__all__:
         assert getattr(sn, name).__name__ == name
         assert f"sn.{name}" in reference

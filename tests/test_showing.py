@@ -46,7 +46,7 @@ def test_every_result_is_a_small_table_in_both_forms():
 
 
 def test_the_tutorial_runs_in_a_real_kernel():
-    notebook = nbformat.read(ROOT / "docs" / "tutorial.ipynb", 4)
+    notebook = nbformat.read(ROOT / "docs" / "tutorial" / "notebook.ipynb", 4)
     cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
     assert not any(cell.outputs for cell in cells)
     nbclient.NotebookClient(notebook, timeout=300, extra_arguments=["--HistoryManager.enabled=False"]).execute()

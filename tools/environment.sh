@@ -1,4 +1,4 @@
-# Sourced by tools/run and tools/test. `prepare EXTRAS` makes .venv on first use, and installs into it again
+# Sourced by tools/run, tools/test and tools/docs. `prepare EXTRAS` makes .venv on first use, and installs into it again
 # whenever pyproject.toml has changed or the checkout has moved. Set PYTHON to choose the interpreter.
 
 root=$(cd "$(dirname "$0")/.." && pwd)
