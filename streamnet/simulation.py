@@ -13,6 +13,7 @@ from streamnet.engine.engine import Engine
 from streamnet.files.text import as_path
 from streamnet.model.network import Batch, Network
 from streamnet.model.rule import Strategy
+from streamnet.reports.html import as_html
 from streamnet.scenario.loader import ScenarioSource, load_with
 from streamnet.scenario.schema import Scenario
 from streamnet.theory.prediction import Prediction
@@ -82,9 +83,9 @@ class Simulation:
 
     def _repr_html_(self) -> str:
         from streamnet.runs.status import Status
-        from streamnet.terminal.showing import as_html
+        from streamnet.runs.summary import run_summary
 
-        return as_html(Status.of_engine(self._engine))
+        return as_html(run_summary(Status.of_engine(self._engine)))
 
     @property
     def env(self) -> simpy.Environment:

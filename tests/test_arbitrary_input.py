@@ -19,10 +19,10 @@ from support import is_simple, write
 import streamnet as sn
 from streamnet.files.options import ReadOptions
 from streamnet.files.reader import read_file
+from streamnet.reports.rich_text import recording_console
 from streamnet.scenario.loader import bundled_scenarios, parse_typed_value
 from streamnet.terminal.controls import Steering
 from streamnet.terminal.dashboard import footer
-from streamnet.terminal.markup import recording
 from streamnet.terminal.progress import Meter
 
 TOKENS = [
@@ -292,7 +292,7 @@ KEYSTROKES = [*":\r\t?+- \x1b\x7f\x15", "\x1b[A", "\x1b[Z"]
 @settings(max_examples=60)
 @given(st.lists(st.sampled_from(KEYSTROKES) | st.characters(exclude_characters="qQ"), max_size=12))
 def test_keystrokes(keys):
-    controls, console = Steering(sn.Simulation(sn.Scenario(nodes=30))._engine, Meter()), recording(width=20)
+    controls, console = Steering(sn.Simulation(sn.Scenario(nodes=30))._engine, Meter()), recording_console(width=20)
     for key in (":", *keys):
         controls.press(key)
         assert all(line.cell_len <= 20 and "\x1b" not in line.plain for line in footer(console, controls))

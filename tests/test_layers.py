@@ -1,4 +1,5 @@
 import ast
+import re
 import subprocess
 import sys
 
@@ -20,6 +21,8 @@ def imported_layers(source):
         if isinstance(node, ast.ImportFrom):
             assert node.level == 0, "imports are absolute"
             names = [f"{node.module}.{alias.name}" for alias in node.names]
+        elif isinstance(node, ast.Constant) and re.fullmatch(r"streamnet\.[\w.]*", str(node.value)):
+            names = [node.value]  # as importlib takes it
         else:
             names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
         for first, *rest in (name.split(".") for name in names):
@@ -42,7 +45,8 @@ def test_a_layer_imports_only_from_those_below_it():
 
 def test_the_layer_check_sees_every_form_of_import():
     source = "import streamnet.cli\ndef f():\n from streamnet.engine import kernel\nfrom streamnet import grow"
-    assert sorted(imported_layers(source)) == ["api", "cli", "engine"]
+    source += "\nimportlib.import_module('streamnet.terminal.live')\n__import__(f'streamnet.{name}')"
+    assert sorted(imported_layers(source)) == ["api", "api", "cli", "engine", "terminal"]
 
 
 def loaded_by(code):

@@ -31,6 +31,10 @@ _UNSET = object()
 on_command_line = False  # set once, by the command's entry point
 
 
+class WarningNote(str):
+    """A note on a result that its reader must not miss. Reports put these first."""
+
+
 def option(name: str, value: object = _UNSET) -> str:
     """`--max-links 5` or `max_links=5`, from the Python argument's name. True stands for a switch."""
     if not on_command_line:

@@ -68,7 +68,8 @@ def main() -> None:
     except KeyboardInterrupt:
         sys.exit(130)
     except (StreamnetError, MemoryError, OSError) as error:
-        from streamnet.terminal.console import print_line, progress_output
+        from streamnet.reports.rich_text import print_line
+        from streamnet.terminal.console import progress_output
 
         print_line(
             progress_output(), f"Error: {str(error) or 'out of memory. Free some, or use a smaller network.'}", "red"

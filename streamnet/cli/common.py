@@ -13,6 +13,7 @@ import typer
 from streamnet._utils import messages
 
 if TYPE_CHECKING:
+    from streamnet.reports.results import Reportable
     from streamnet.scenario.schema import Scenario
 
 
@@ -125,15 +126,17 @@ def fields(result: object, names: str) -> dict[str, Any]:
 
 
 def tell(text: str) -> None:
-    from streamnet.terminal.console import output, print_line
+    from streamnet.reports.rich_text import print_line
+    from streamnet.terminal.console import output
 
     print_line(output(), text)
 
 
-def show(result: object) -> None:
-    from streamnet.terminal import console, layout, reports
+def show(result: "Reportable") -> None:
+    from streamnet.reports.text import print_report
+    from streamnet.terminal.console import output
 
-    layout.print_report(console.output(), reports.report(result))
+    print_report(output(), result._report())
 
 
 def check_outputs(inputs: list[str | None], *outputs: str | None, figure: str | None) -> None:

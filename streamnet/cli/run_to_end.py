@@ -16,10 +16,15 @@ from streamnet.cli.common import print_json
 from streamnet.engine.engine import Engine
 from streamnet.engine.growth import OutOfMemory
 from streamnet.engine.pace import check_pace
+from streamnet.reports.rich_text import print_line
+from streamnet.reports.text import print_report
 from streamnet.runs.manifest import OWN_FILES, RUN, check_output
 from streamnet.runs.status import Status, with_final_clustering
+from streamnet.runs.summary import run_summary
 from streamnet.scenario.loader import to_typed_value
+from streamnet.scenario.rule_text import rule_text
 from streamnet.simulation import run_engine
+from streamnet.terminal import console
 from streamnet.theory.prediction import Prediction
 
 log = logging.getLogger("streamnet")
@@ -96,12 +101,9 @@ def grow(engine: Engine, out: str | None, stream: str | None, pace: float | None
 
 def _tell_how_to_repeat(engine: Engine, given: int, to_stderr: bool) -> None:
     """Changes were typed, and no folder holds them."""
-    from streamnet.scenario import rule_text
-    from streamnet.terminal import console
-
     where, scenario = console.progress_output() if to_stderr else console.output(), engine.growth.scenario
     for change in scenario.change[given:]:
-        console.print_line(where, f"Typed after t = {change.at:,}: {rule_text.rule_text(change)}")
+        print_line(where, f"Typed after t = {change.at:,}: {rule_text(change)}")
     flags = [
         "--seed",
         scenario.seed,
@@ -110,16 +112,14 @@ def _tell_how_to_repeat(engine: Engine, given: int, to_stderr: bool) -> None:
         "--set",
         f"change={to_typed_value(scenario.spec()['change'])}",
     ]
-    console.print_line(where, f"To grow this graph again, add: {shlex.join(map(str, flags))}")
+    print_line(where, f"To grow this graph again, add: {shlex.join(map(str, flags))}")
 
 
 def _summary(engine: Engine, out: str | None, to_stderr: bool, prediction: Prediction | None) -> None:
-    from streamnet.terminal import console, layout, reports
-
     saved = f"in {out}" if out else None
     if out and engine.status == "interrupted":
         saved = f"in {out}; go on with: {command('resume', out)}"
         if (agent := engine.growth.schedule.agent) and not agent.bundled:
             saved += f" --agent FILE.py:{agent.name}"
     where = console.progress_output() if to_stderr else console.output()
-    layout.print_report(where, reports.run_summary(with_final_clustering(engine), prediction, saved))
+    print_report(where, run_summary(with_final_clustering(engine), prediction, saved))

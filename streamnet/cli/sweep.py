@@ -34,10 +34,12 @@ def command(
     quiet: c.Quiet = False,
 ) -> None:
     """Run a grid of scenarios, with replicates."""
+    from streamnet.reports.text import print_report
     from streamnet.runs.manifest import SWEEP
     from streamnet.scenario import loader
     from streamnet.sweeps.folder import read_sweep
-    from streamnet.terminal import console, layout, sweep_board
+    from streamnet.sweeps.means import means_table
+    from streamnet.terminal import console
 
     with c.notes(quiet):
         loaded = c.scenario_from(
@@ -73,9 +75,7 @@ def command(
         c.print_json(c.fields(done, "status total done failed seed seconds summary") | {"folder": out})
     else:
         if quiet or not (console.progress_output().is_terminal and console.output().is_terminal):
-            layout.print_report(
-                console.output(), [sweep_board.means(done, done.summary[:MOST_POINTS], console.output().width)]
-            )
+            print_report(console.output(), [means_table(done.vary, done.summary[:MOST_POINTS], console.output().width)])
             if len(done.summary) > MOST_POINTS:
                 c.tell(f"These are the first {MOST_POINTS} of {len(done.summary):,} points.")
         c.tell(f"{done.status.capitalize()}: {done.done:,} of {done.total:,} runs are in {Path(out, 'results.csv')}")

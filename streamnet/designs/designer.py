@@ -10,6 +10,7 @@ import numpy as np
 
 from streamnet._utils.errors import InputError
 from streamnet._utils.floats import default_float_errors
+from streamnet._utils.formatting import format_number
 from streamnet._utils.messages import option
 from streamnet.designs import paper_method
 from streamnet.designs.groups import GroupsFit
@@ -21,8 +22,10 @@ from streamnet.measures.clustering import clustering as measure_clustering
 from streamnet.measures.tail import TooLittleData, shifted_tail
 from streamnet.model.histogram import Histogram
 from streamnet.model.network import Network
+from streamnet.reports.blocks import DegreeChart, FactList, Report, ReportTable, note_lines, title
 from streamnet.reports.results import Reportable
 from streamnet.runs.sources import open_source
+from streamnet.scenario.rule_text import value_text
 from streamnet.scenario.schema import Scenario, save_with_comments
 from streamnet.scenario.values import real_number, whole_argument
 from streamnet.theory.prediction import Prediction, predict_at
@@ -86,6 +89,45 @@ class Design(Reportable):
             *self.notes,
         ]
         save_with_comments(self.scenario, Path(path), lines)
+
+    def _report(self) -> Report:
+        reach, variation = self.clustering_range, self.total_variation
+        facts = FactList(
+            [
+                ("agent", self.agent),
+                *((name, format_number(value)) for name, value in (self.params or {}).items()),
+                ("recency", format_number(self.recency)) if self.agent else ("r", format_number(self.r)),
+                ("links", f"{value_text(self.scenario.rule.links)} (up to m = {max(self.links)})"),
+                (
+                    "closure",
+                    reach and f"{format_number(self.closure)} (0 to 1 reaches C = {reach[0]:.4f} to {reach[1]:.4f})",
+                ),
+                ("distance", None if variation is None else f"{variation:.4f} in total variation, under the recursion"),
+            ]
+        )
+        series = {"target": self.target._series("green", "x"), "grown": self.network.histogram._series("cyan", "o")}
+        predicted = {} if self.prediction.reason else {"predicted": self.prediction.histogram._series("yellow")}
+        said = f"A rule for {self.scenario.nodes:,} nodes, by the {self.method} method"
+        return [title(said), facts, _side_by_side(self), DegreeChart({**series, **predicted}), *note_lines(self.notes)]
+
+
+def _side_by_side(made: Design) -> ReportTable:
+    predicted = None if made.prediction.reason else made.prediction.histogram
+    sides = (made.target, predicted, made.network.histogram)
+    rows = []
+    for k in made.target.k[:4]:
+        shares = [side and float(side.cumulative(k) - side.cumulative(k - 1)) for side in sides]
+        rows.append([f"P({k})", *("-" if share is None else f"{share:.4f}" for share in shares)])
+    means = (
+        made.target_mean,
+        made.prediction.links and 2 * made.prediction.links / made.prediction.nodes,
+        made.network.histogram.mean,
+    )
+    rows.append(["mean degree", *map(format_number, means)])
+    rows.append(["largest degree", format_number(made.max_degree_wanted), "-", format_number(made.network.max_degree)])
+    rows.append(["KS from target", "", format_number(made.ks_predicted, 2), format_number(made.ks, 2)])
+    rows.append(["clustering C", format_number(made.clustering_wanted), "-", format_number(made.clustering)])
+    return ReportTable(("", "target", "predicted", "grown"), rows)
 
 
 def _paper(target: Target, most: int, optimise: str | None, notes: list[str]) -> Candidate:

@@ -1,12 +1,16 @@
 """What `infer` gives."""
 
+import math
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from streamnet._utils.formatting import format_count, format_number
 from streamnet.inference.regrowth import NetworkSummary
+from streamnet.model.history import time_to_value
+from streamnet.reports.blocks import FactList, Paragraph, Report, ReportTable, note_lines, title
 from streamnet.reports.results import Reportable
 from streamnet.scenario.schema import Scenario, save_with_comments
 
@@ -52,3 +56,51 @@ class Inference(Reportable):
             *self.notes,
         ]
         save_with_comments(self.scenario, Path(path), lines)
+
+    def _report(self) -> Report:
+        segments = [
+            [
+                _day(self._time_of(row["at"] + 1)),
+                format_number(row["at"]),
+                *(_with_error(row[key], row[f"{key}_error"]) for key in ("r", "recency")),
+                f"{row['closure']:.2f}",
+                format_number(row["mean_links"], 3),
+            ]
+            for row in self.segments
+        ]
+        gains = {
+            "these segments": self.gain,
+            "one r and one recency": self.gains["constant"],
+            "the same, on the last fifth of the links, fitted on the rest": self.gains["held_out"],
+            "the paper's rule: one r, no recency": self.gains["redirection"],
+            "Price's preferential attachment": self.gains["preferential"],
+        }
+        replay = self.replay
+        compared = [
+            ("degrees, KS distance", "", format_number(replay["ks_degree"], 2)),
+            ("links' ages, KS distance", "", format_number(replay["ks_age"], 2)),
+            ("clustering C", format_number(replay["clustering_wanted"], 3), format_number(replay["clustering"], 3)),
+            ("largest degree", format_number(replay["max_degree_wanted"]), format_number(replay["max_degree"])),
+        ]
+        changes = format_count(len(segments) - 1, "change") if len(segments) > 1 else "no change"
+        return [
+            title(f"A rule with {changes}, from {self.nodes:,} nodes and {self.links:,} links"),
+            ReportTable(("since", "after t", "r", "recency", "closure", "mean m"), segments),
+            title("Gain: how many times likelier a link is than under uniform attachment"),
+            FactList([(f"{gain:.3f}", name) for name, gain in gains.items()]),
+            title("The rule grown again"),
+            ReportTable(("", "data", "grown"), compared),
+            Paragraph(self.verdict),
+            *note_lines(self.notes),
+        ]
+
+
+def _with_error(value: float, error: float) -> str:
+    digits = int(min(4, max(0, 1 - math.floor(math.log10(max(error, 1e-9))))))
+    return f"{value:.{digits}f} +- {error:.{digits}f}" if error < 10 * (1 + value) else "not known"
+
+
+def _day(time: np.generic) -> str:
+    """A date to the minute is fine enough. A number needs all of its digits."""
+    plain = time_to_value(time)
+    return plain.replace("T", " ")[:16] if isinstance(plain, str) else str(plain)

@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 
+from streamnet.reports.blocks import Series
 from streamnet.reports.results import ColumnTable
 
 
@@ -62,3 +63,7 @@ class Histogram(ColumnTable):
         share = np.histogram(self.k + 0.5, edges, weights=self.count / (self.total or 1))[0]
         filled = share > 0
         return np.sqrt(edges[:-1] * (edges[1:] - 1))[filled], (share / np.diff(edges))[filled]
+
+    def _series(self, colour: str, marker: str | None = None) -> Series:
+        """Return it as a curve for a report's chart."""
+        return Series(*self.binned(8), colour, marker)

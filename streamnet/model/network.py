@@ -9,12 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from streamnet._utils.errors import InputError, StreamnetError, quote
+from streamnet._utils.formatting import format_number
 from streamnet.model import trajectories
 from streamnet.model.histogram import Histogram
 from streamnet.model.history import History
 from streamnet.model.numeric_names import NumericNames
 from streamnet.model.rule import LocalView
 from streamnet.model.store import MAX_NODES, Store
+from streamnet.reports.blocks import FactList, Report, note_lines, title
 from streamnet.reports.results import Reportable
 
 Replay = Callable[[Store, int], tuple[LocalView, ...]]
@@ -56,11 +58,13 @@ class Network(Reportable):
         seed: int | None = None,
         replay: Replay | None = None,
         history: History | None = None,
+        notes: Sequence[str] = (),
     ) -> None:
         self.store = store  # for the package's own use
         self.start_nodes = store.nodes if start_nodes is None else start_nodes
         self._names = names if names is None or isinstance(names, NumericNames) else tuple(names)
         self.seed = seed
+        self.notes = tuple(notes)
         self.replay = replay  # likewise
         self.history = history  # likewise
 
@@ -171,7 +175,13 @@ class Network(Reportable):
         store = self.store.prefix(_within("nodes", nodes, self.start_nodes, self.num_nodes))
         names, history = self._names and self._names[: store.nodes], self.history and self.history.prefix(store.offsets)
         return Network(
-            store, start_nodes=self.start_nodes, names=names, seed=self.seed, replay=self.replay, history=history
+            store,
+            start_nodes=self.start_nodes,
+            names=names,
+            seed=self.seed,
+            replay=self.replay,
+            history=history,
+            notes=self.notes,
         )
 
     def to_igraph(self, directed: bool = True) -> Any:
@@ -201,6 +211,12 @@ class Network(Reportable):
         links = self.num_links
         return zip(self.store.sources(0, links).data, self.store.ancestors[:links].data, strict=True)
 
+    def _report(self) -> Report:
+        sizes = {"nodes": self.num_nodes, "links": self.num_links, "largest degree": self.max_degree}
+        facts = [(name, format_number(value)) for name, value in sizes.items()]
+        seed = None if self.seed is None else str(self.seed)
+        return [title("Network"), FactList([*facts, ("seed", seed)]), *note_lines(self.notes)]
+
 
 def link_batch(network: Network, start: int, stop: int) -> Batch:
     """Links start..stop-1. The start graph's have t = 0."""
@@ -218,6 +234,17 @@ def label_shift(network: Network) -> int:
     """What to add to a grown node's id so that it is no start node's name."""
     taken = (int(name) for name in network.names or () if name.isascii() and name.isdigit() and len(name) < 19)
     return max(0, max(taken, default=-1) + 1 - network.start_nodes)
+
+
+def first_links(network: Network, count: int = 3) -> tuple[tuple[str, str], ...]:
+    """Return the first links, with their ends by name, so that a reader can see how a file was understood."""
+    links, names = link_batch(network, 0, min(count, network.num_links)), network._names or ()
+    pairs = zip(links.source.tolist(), links.target.tolist(), strict=True)
+
+    def label(node: int) -> str:
+        return names[node] if node < len(names) else str(node + label_shift(network))
+
+    return tuple((label(source), label(target)) for source, target in pairs)
 
 
 def labels(network: Network) -> list[str]:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from streamnet._utils.errors import InputError
+from streamnet._utils.formatting import format_number
 from streamnet._utils.messages import option
 from streamnet.engine.replay import Replay
 from streamnet.files.options import ReadOptions
@@ -11,7 +12,8 @@ from streamnet.measures import named
 from streamnet.measures.clustering import Clustering, clustering, is_rigid, rewired_clustering
 from streamnet.measures.tail import Tail, TooLittleData, plain_tail, shifted_tail
 from streamnet.model.histogram import Histogram
-from streamnet.model.network import Network
+from streamnet.model.network import Network, first_links
+from streamnet.reports.blocks import DegreeChart, FactList, Report, note_lines
 from streamnet.reports.results import Reportable
 from streamnet.runs.sources import at_earlier_size, open_source
 from streamnet.scenario.sections import measure_names
@@ -48,6 +50,44 @@ class Measurement(Reportable):
     clustering_random_ratio: float | None = None  # C / C_rand
     notes: tuple[str, ...] = ()
     measures: dict[str, Any] = field(default_factory=dict)  # those asked for by name
+    first_links: tuple[tuple[str, str], ...] = ()
+
+    def _report(self) -> Report:
+        spread = (
+            "" if self.clustering_random_spread is None else f" +- {format_number(self.clustering_random_spread, 2)}"
+        )
+        sizes = {"nodes": self.nodes, "links": self.links, "mean degree": self.mean_degree}
+        clustered = {"C": self.clustering, "transitivity": self.transitivity, "triangles": self.triangles}
+        rows = [(name, None if value is None else format_number(value)) for name, value in sizes.items()]
+        rows += [
+            ("first links", ", ".join(f"{source} -> {target}" for source, target in self.first_links) or None),
+            ("largest degree", format_number(self.max_degree)),
+            ("tail, shifted", _tail_text(self.shifted_tail)),
+            ("tail, plain", _tail_text(self.tail)),
+            ("tail, expected", f"exponent {self.expected_exponent:.3f}" if self.expected_exponent else None),
+            *((name, None if value is None else format_number(value)) for name, value in clustered.items()),
+        ]
+        if self.clustering_by_degree:
+            rows.append(
+                ("C/C_ER", f"{format_number(self.clustering_ratio)} (C_ER = {format_number(self.clustering_er)})")
+            )
+            by_degree = [(k, c) for k, c in self.clustering_by_degree.items() if k > 1]
+            picks = sorted({min(2**step - 1, len(by_degree) - 1) for step in range(6)}) if by_degree else []
+            rows.append(("C by degree", ", ".join(f"{by_degree[i][0]}: {by_degree[i][1]:.2g}" for i in picks) or None))
+        if self.clustering_random is not None:
+            random = f"C_rand = {format_number(self.clustering_random)}{spread}"
+            rows.append(("C/C_rand", f"{format_number(self.clustering_random_ratio)} ({random})"))
+        rows += [(name.replace("_", " "), format_number(value)) for name, value in self.measures.items()]
+        return [FactList(rows), DegreeChart({"measured": self.histogram._series("cyan", "o")}), *note_lines(self.notes)]
+
+
+def _tail_text(tail: Tail | None) -> str | None:
+    if tail is None:
+        return None
+    fit = f"exponent {tail.exponent:.3f} +- {tail.error:.3f}"
+    if not tail.power_law:
+        fit = "no power law" + (f" (forced on it: {fit})" if tail.error < tail.exponent / 4 else "")
+    return f"{fit}, k_min {tail.kmin:,}, tail size {tail.size:,}"
 
 
 def tail_values(
@@ -141,6 +181,7 @@ def measure(
     values = tail_values(histogram, kmin, notes)
     if isinstance(content, Network):
         values |= clustering_values(content, null, seed, notes)
+        values["first_links"] = first_links(content)
         if isinstance(content.replay, Replay) and content.replay.is_redirection:
             arrivals = content.num_nodes - content.start_nodes
             values["expected_exponent"] = known_exponent(content.replay.schedule, arrivals)

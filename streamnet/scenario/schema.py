@@ -13,13 +13,16 @@ import tomli_w
 from pydantic import PlainValidator, StrictStr, ValidationError, field_validator
 
 from streamnet._utils.errors import InputError, quote
+from streamnet._utils.formatting import format_bytes, format_count
 from streamnet._utils.introspection import function_name
 from streamnet._utils.messages import option
 from streamnet.files.export.writer import write_start
 from streamnet.files.text import write_text
 from streamnet.model.rule import Strategy, redirect
+from streamnet.reports.blocks import FactList, Report, title
 from streamnet.reports.results import Reportable
 from streamnet.scenario.agent import Agent
+from streamnet.scenario.rule_text import rule_text
 from streamnet.scenario.schedule import Schedule
 from streamnet.scenario.sections import (
     RULE_KEYS,
@@ -37,6 +40,7 @@ from streamnet.scenario.start import Start
 from streamnet.scenario.values import spec
 
 AGENT, STRATEGY = "the agent ", "the strategy "  # before a function's name, where a file records it
+MOST_CHANGES = 50  # that a report lists
 INLINE_VALUES = 1000  # a longer sequence is saved in a file of its own
 
 # Setting one of these keys takes the others out of its table.
@@ -139,6 +143,27 @@ class Scenario(Reportable):
 
     def schedule(self) -> Schedule:
         return Schedule(self.rule, self.change, self.start.nodes)
+
+    def _report(self) -> Report:
+        from streamnet.scenario.forecast import final_links, memory_needed  # which imports this module
+
+        start, links = self.start, final_links(self)
+        expected = "and as many links as the agent makes" if links is None else f"about {links:,.0f} links"
+        counted_in = "nodes, and 4 bytes for each link" if links is None else "network"
+        source = start.file.name if start.file else start.graph or "a given graph"
+        timeline = [("from t = 1", rule_text(self.rule))]
+        timeline += [(f"after t = {change.at:,}", rule_text(change)) for change in self.schedule().changes]
+        facts = FactList(
+            [
+                ("start", f"{source}: {format_count(start.nodes, 'node')}, {format_count(start.links, 'link')}"),
+                *timeline[:MOST_CHANGES],
+                ("...", f"and {len(timeline) - MOST_CHANGES:,} more changes" if len(timeline) > MOST_CHANGES else None),
+                (f"at t = {self.arrivals:,}", f"{self.nodes:,} nodes, {expected}"),
+                ("memory", f"about {format_bytes(memory_needed(self.nodes, links or 0))} for the {counted_in}"),
+                ("seed", "drawn when it runs" if self.seed is None else str(self.seed)),
+            ]
+        )
+        return [title(self.description), facts] if self.description else [facts]
 
 
 def unchecked_copy(scenario: Scenario, **fields: Any) -> Scenario:

@@ -13,9 +13,11 @@ from typing import Any
 
 from streamnet.engine.observer import COLUMNS, Row
 from streamnet.files.text import csv_rows, csv_text, decode, read_bytes, write_failure, write_text
+from streamnet.reports.blocks import END_ROWS, Report, title, with_gap
 from streamnet.reports.results import Reportable
 from streamnet.runs.manifest import SWEEP, Manifest, read_manifest
 from streamnet.scenario.loader import to_typed_value
+from streamnet.sweeps.means import means_table
 from streamnet.sweeps.plan import SweepPlan
 
 
@@ -64,6 +66,13 @@ class Sweep(Reportable):
     @property
     def metrics(self) -> list[Row]:
         return _table(self.folder / "metrics.csv")
+
+    def _report(self) -> Report:
+        failed = f", and {self.failed:,} failed" if self.failed else ""
+        rows = self.summary if len(self.summary) <= 2 * END_ROWS else self.summary[:END_ROWS] + self.summary[-END_ROWS:]
+        table = means_table(self.vary, rows)
+        heading = f"{self.status.capitalize()}: {self.done:,} of {self.total:,} runs are in {self.folder}{failed}"
+        return [title(heading), table._replace(rows=with_gap(table.rows, len(self.summary)))]
 
 
 def _table(path: Path) -> list[Row]:

@@ -7,14 +7,11 @@ import os
 import sys
 from collections import ChainMap
 from collections.abc import Iterator
-from typing import IO, Any
+from typing import IO
 
 from rich.console import Console
-from rich.text import Text
 
-from streamnet._utils.formatting import escape_controls
-
-AS_WRITTEN: Any = dict.fromkeys(("force_jupyter", "markup", "emoji", "highlight"), False)  # for every Console
+from streamnet.reports.rich_text import AS_WRITTEN, print_line
 
 
 class _Console(Console):
@@ -44,25 +41,6 @@ def output() -> Console:
 def progress_output() -> Console:
     """For progress, notes and errors."""
     return _console(getattr(sys.stderr, "rich_proxied_file", sys.stderr))  # a live frame puts a proxy in its place
-
-
-def printable(text: object, console: Console) -> str:
-    return escape_controls(text).encode(console.encoding, "replace").decode(console.encoding)
-
-
-def fitted(text: Text, width: int, console: Console) -> Text:
-    """On one line of this width. What is cut off leaves an ellipsis."""
-    text = text.copy()
-    if text.cell_len > width:
-        mark = "..." if console.options.ascii_only else "\u2026"
-        text.truncate(max(0, width - len(mark)), overflow="crop")
-        text.append(mark[: max(0, width)])
-    text.no_wrap, text.overflow = True, "crop"
-    return text
-
-
-def print_line(console: Console, text: object, style: str = "") -> None:
-    console.print(Text(printable(text, console), style), soft_wrap=True)
 
 
 class _Notes(logging.Handler):

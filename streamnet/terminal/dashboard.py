@@ -8,9 +8,9 @@ from rich.table import Table
 from rich.text import Text
 
 from streamnet._utils.formatting import format_duration, format_short
+from streamnet.reports.rich_text import fit_to_width, printable
 from streamnet.runs.status import Status
 from streamnet.terminal import run_charts
-from streamnet.terminal.console import fitted, printable
 from streamnet.terminal.controls import Controls
 from streamnet.terminal.panels import Facts, network_facts, rule_facts
 from streamnet.terminal.progress import Meter
@@ -25,9 +25,9 @@ MESSAGE_LINES = 3
 def heading(console: Console, title: str, state: str, details: str) -> Text:
     right = Text.assemble((f" {state}", f"bold {_COLOURS.get(state, 'yellow')}"), (f"  {details}", "dim"))
     width = max(10, console.width - len(right) - 1)
-    left = fitted(Text.assemble(("streamnet ", "bold"), printable(title, console)), width, console)
+    left = fit_to_width(Text.assemble(("streamnet ", "bold"), printable(title, console)), width, console)
     left.pad_right(width - left.cell_len)
-    return fitted(Text.assemble(left, " ", right), console.width, console)
+    return fit_to_width(Text.assemble(left, " ", right), console.width, console)
 
 
 def progress_bar(console: Console, share: float, state: str, details: list[str]) -> Text:
@@ -37,7 +37,7 @@ def progress_bar(console: Console, share: float, state: str, details: list[str])
     full, rest = "#-" if console.options.ascii_only else "\u2501\u2500"
     done = int(share * width)
     bar = (full * done, _COLOURS.get(state, "yellow")), (rest * (width - done), "dim")
-    return fitted(Text.assemble(*bar, words), console.width, console)
+    return fit_to_width(Text.assemble(*bar, words), console.width, console)
 
 
 def pace_words(status: Status, meter: Meter) -> list[str]:
@@ -49,7 +49,7 @@ def pace_words(status: Status, meter: Meter) -> list[str]:
 def footer(console: Console, controls: Controls | None) -> list[Text]:
     """Any answer to a typed change; then the hints, or the change as it is typed."""
     if controls is None:
-        return [fitted(Text("Ctrl-C to stop", "dim"), console.width, console)]
+        return [fit_to_width(Text("Ctrl-C to stop", "dim"), console.width, console)]
     said, style = controls.message
     lines = list(Text(printable(said, console), style).wrap(console, console.width)) if said else []
     lines[MESSAGE_LINES - 1 :] = [Text(" ").join(lines[MESSAGE_LINES - 1 :])] * (len(lines) >= MESSAGE_LINES)
@@ -65,7 +65,7 @@ def footer(console: Console, controls: Controls | None) -> list[Text]:
                 (": ", "bold"), typed, (" ", "reverse"), (hint * (len(typed + hint) + 3 <= console.width), "dim")
             )
         )
-    return [fitted(line, console.width, console) for line in lines]
+    return [fit_to_width(line, console.width, console) for line in lines]
 
 
 def _panel(console: Console, title: str, body: RenderableType, height: int) -> Panel:
@@ -77,9 +77,9 @@ def _lines(console: Console, facts: Facts, width: int) -> Text:
     names = min(14, width // 2, max(len(name) for name, _ in facts))
     lines = []
     for name, value in facts:
-        left = fitted(Text(printable(name, console), "dim"), names, console)
+        left = fit_to_width(Text(printable(name, console), "dim"), names, console)
         right = value if isinstance(value, Text) else printable(value, console)
-        lines.append(fitted(Text.assemble(left, " " * (names + 2 - left.cell_len), right), width, console))
+        lines.append(fit_to_width(Text.assemble(left, " " * (names + 2 - left.cell_len), right), width, console))
     return Text("\n", no_wrap=True, overflow="crop").join(lines)
 
 

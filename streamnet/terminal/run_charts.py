@@ -10,8 +10,9 @@ from streamnet._utils.errors import StreamnetError
 from streamnet._utils.formatting import format_number, format_short
 from streamnet.engine.observer import COLUMNS
 from streamnet.model.histogram import Histogram
+from streamnet.reports.blocks import Series
+from streamnet.reports.chart import Chart
 from streamnet.runs.status import Status
-from streamnet.terminal.chart import Chart, Series
 from streamnet.terminal.panels import rule_columns, uses
 from streamnet.theory.prediction import Prediction, law_name
 

@@ -10,10 +10,10 @@ from typing import Any, Self
 from rich.console import Console, RenderableType
 from rich.live import Live
 
-from streamnet.terminal.console import print_line, progress_output
+from streamnet.reports.rich_text import RecordedOutput, print_line, recording_console
+from streamnet.terminal.console import progress_output
 from streamnet.terminal.controls import Controls
 from streamnet.terminal.keyboard import Keyboard, can_read_keys, in_foreground
-from streamnet.terminal.markup import Html, recording
 
 NOTEBOOK_SIZE = 88, 13  # for the words alone: a browser's fonts would bend the charts
 
@@ -94,9 +94,9 @@ class Screen:
         live.update(draw(console), refresh=True)
 
     def _update(self, draw: Draw) -> None:
-        console = recording(*NOTEBOOK_SIZE)
+        console = recording_console(*NOTEBOOK_SIZE)
         console.print(draw(console))
         if self._display:
-            self._display.update(Html(console))
+            self._display.update(RecordedOutput(console))
         else:
-            self._display = sys.modules["IPython"].display.display(Html(console), display_id=True)
+            self._display = sys.modules["IPython"].display.display(RecordedOutput(console), display_id=True)

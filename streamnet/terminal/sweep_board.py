@@ -3,14 +3,11 @@
 from rich.console import Console, Group, RenderableType
 
 from streamnet._utils.formatting import format_duration, format_number
-from streamnet.engine.observer import Row
+from streamnet.reports.text import rich_table
 from streamnet.sweeps.folder import Sweep
+from streamnet.sweeps.means import mean_text, means_table
 from streamnet.terminal.controls import Controls
 from streamnet.terminal.dashboard import footer, heading, keys_panel, progress_bar
-from streamnet.terminal.layout import Grid, table
-
-_SHOWN = {"mean_degree": "mean degree", "exponent": "exponent", "clustering": "C", "clustering_ratio": "C/C_ER"}
-_SHOWN["clustering_random_ratio"] = "C/C_rand"
 
 
 def _words(sweep: Sweep) -> list[str]:
@@ -24,11 +21,6 @@ def _words(sweep: Sweep) -> list[str]:
     )
 
 
-def _mean(row: Row, name: str) -> str:
-    mean, error = row.get(f"{name}_mean"), row.get(f"{name}_se")
-    return format_number(mean, 3) + (f" +-{format_number(error, 2 if error >= 10 else 1)}" if error else "")
-
-
 def _busy(sweep: Sweep) -> int:
     """The last point that has a result."""
     return max((index for index, row in enumerate(sweep.summary) if row.get("runs")), default=0)
@@ -39,19 +31,8 @@ def line(sweep: Sweep) -> str:
     if sweep.done and sweep.status == "running":
         row = sweep.summary[_busy(sweep)]
         point = ", ".join(f"{key} = {format_number(row.get(key))}" for key in sweep.vary)
-        text += f"; {point}: exponent {_mean(row, 'exponent')}, C {_mean(row, 'clustering')}"
+        text += f"; {point}: exponent {mean_text(row, 'exponent')}, C {mean_text(row, 'clustering')}"
     return text
-
-
-def means(sweep: Sweep, rows: list[Row], width: int = 200) -> Grid:
-    """Means with their standard errors. A narrow terminal gets the last measures."""
-    names = [name for name in _SHOWN if sweep.summary and f"{name}_mean" in sweep.summary[0]]
-    names = names[-max(1, (width - 6 - sum(max(8, len(key) + 2) for key in sweep.vary)) // 17) :]
-    cells = [
-        [*(format_number(row.get(key), 6) for key in (*sweep.vary, "runs")), *(_mean(row, name) for name in names)]
-        for row in rows
-    ]
-    return Grid([*sweep.vary, "runs", *(_SHOWN[name] for name in names)], cells)
 
 
 def frame(console: Console, sweep: Sweep, controls: Controls | None, last: bool) -> RenderableType:
@@ -64,7 +45,7 @@ def frame(console: Console, sweep: Sweep, controls: Controls | None, last: bool)
         return Group(*top, keys_panel(console, controls, len(controls.KEYS) + 2), *foot)
     room = max(1, console.height - 7)
     first = max(0, min(_busy(sweep) + 2, len(sweep.summary)) - room)
-    board = table(console, means(sweep, sweep.summary[first : first + room], console.width))
+    board = rich_table(console, means_table(sweep.vary, sweep.summary[first : first + room], console.width))
     for column in board.columns:  # a line for each row, or the frame would outgrow the screen
         column.no_wrap, column.max_width, column.overflow = (
             True,

@@ -34,6 +34,10 @@ class ExpectedTail(NamedTuple):
             return None if self.growth is None else NO_POWER_LAW
         return f"{self.value:.{digits}f}" + (" in the long run" if self.changed else " in the limit" * self.limit)
 
+    def exponent_text(self) -> str | None:
+        """Return the same for a report."""
+        return f"exponent {self.words(3)}" if self.value else self.words(3)
+
     @property
     def caveat(self) -> str | None:
         """A few words to stand after a fitted exponent."""

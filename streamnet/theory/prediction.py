@@ -8,8 +8,10 @@ import numpy as np
 
 from streamnet._utils.errors import InputError, quote
 from streamnet._utils.floats import default_float_errors
+from streamnet._utils.formatting import format_number
 from streamnet._utils.messages import option
 from streamnet.model.histogram import Histogram
+from streamnet.reports.blocks import DegreeChart, FactList, Report, note_lines, title
 from streamnet.reports.results import ColumnTable
 from streamnet.scenario.distributions import Distribution
 from streamnet.scenario.forecast import expected_links
@@ -116,6 +118,27 @@ class Prediction(ColumnTable):
 
     def _listing(self, law: np.ndarray, error: float, *notes: str) -> Self:
         return replace(self, probability=np.where(law < ROUNDING, 0, law), error=max(error, ROUNDING), notes=notes)
+
+    def _report(self) -> Report:
+        if self.links is None:
+            return [title(f"No prediction: {self.reason}. Grow it, or sweep it for means with errors.")]
+        expected = expected_tail(self)
+        rows = [
+            ("links", f"{self.links:,.0f} on average"),
+            ("mean degree", format_number(2 * self.links / self.nodes)),
+            ("tail, last rule" if expected.changed else "tail", expected.exponent_text()),
+        ]
+        if self.reason:
+            return [title(f"No prediction of P(k): {self.reason}. At {self.nodes:,} nodes:"), FactList(rows)]
+        rows.append(("range", f"k = 0 to {self.k[-1]:,}; a share of {self.beyond:.1g} is not listed"))
+        rows.append(("numerical error", f"about {self.error:.0e} in each P(k)" if self.error else None))
+        approximate = self.method in APPROXIMATE
+        # The self-consistent net has next to no nodes of low degree, so its peak says more.
+        first = max(0, int(self.probability.argmax()) - 2) if approximate else int((self.probability > 1e-6).argmax())
+        rows += [(f"P({k})", f"{p:.6f}") for k, p in enumerate(self.probability[first : first + 5], first)]
+        said = f"The {law_name(self)} at {self.nodes:,} nodes" + ": an approximation" * approximate
+        chart = DegreeChart({"predicted": self.histogram._series("yellow")})
+        return [title(said), FactList(rows), chart, *note_lines(self.notes)]
 
 
 def law_name(prediction: Prediction, rescaled: bool = False) -> str:

@@ -7,9 +7,13 @@ from rich.cells import cell_len
 from rich.console import Console
 
 import streamnet as sn
+from streamnet.inference.result import _day
+from streamnet.reports.blocks import Series
+from streamnet.reports.chart import Chart
+from streamnet.reports.text import print_report
 from streamnet.runs.status import Status
-from streamnet.terminal import dashboard, layout, reports, run_charts
-from streamnet.terminal.chart import Chart, Series
+from streamnet.runs.summary import run_summary
+from streamnet.terminal import dashboard, run_charts
 from streamnet.terminal.progress import Meter
 
 
@@ -77,7 +81,7 @@ def test_it_draws_any_rule_from_the_first_moment(links):
 
 def summary_of(sim):
     status = Status.of_engine(sim._engine)
-    return screen(lambda console: layout.print_report(console, reports.run_summary(status, status.predict())) or "")
+    return screen(lambda console: print_report(console, run_summary(status, status.predict())) or "")
 
 
 def finished(**keys):
@@ -146,5 +150,5 @@ def test_the_self_consistent_peak_gets_many_dots():
 
 def test_an_inference_shows_long_times_whole():
     for time in (np.int64(1082008561000000001), np.float64(5.123456744012111e-07)):
-        assert reports._day(time) == str(time)
-    assert reports._day(np.datetime64("2001-12-31T23:59:58")) == "2001-12-31 23:59"
+        assert _day(time) == str(time)
+    assert _day(np.datetime64("2001-12-31T23:59:58")) == "2001-12-31 23:59"

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from rich.console import Console, ConsoleOptions
@@ -12,18 +11,12 @@ from rich.style import Style
 from rich.text import Text
 
 from streamnet._utils.formatting import format_short
-from streamnet.terminal.console import fitted, printable
+from streamnet.reports.blocks import Series
+from streamnet.reports.rich_text import fit_to_width, printable
 
 _BRAILLE = ((0x01, 0x08), (0x02, 0x10), (0x04, 0x20), (0x40, 0x80))  # a cell's dots, by row and column
 _DIM, _CHANGE = Style(dim=True), Style(color="red", dim=True)
 _MARGIN = 6
-
-
-class Series(NamedTuple):
-    x: np.ndarray
-    y: np.ndarray
-    colour: str
-    marker: str | None = None  # one ASCII character; None joins the points with a line
 
 
 def glyph(marker: str | None, ascii_only: bool) -> str:
@@ -90,7 +83,7 @@ class Chart:
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> Iterator[Segment | Text]:
         rows, columns, drawable = self.height - 3, options.max_width - _MARGIN - 1, self._drawable()
         if not drawable or rows < 2 or columns < 8:
-            yield fitted(Text(self.empty, _DIM), options.max_width, console)
+            yield fit_to_width(Text(self.empty, _DIM), options.max_width, console)
             return
         ranging = [series for series in drawable if series.marker] or drawable
         across, up = (
@@ -109,7 +102,7 @@ class Chart:
         for series in sorted(drawable, key=lambda series: series.marker is not None):
             x, y = across.share(series.x) * (columns - 1) + 0.5, (1 - up.share(series.y)) * (rows - 1) + 0.5
             _draw(cells, columns, x, y, series, options.ascii_only)
-        yield fitted(self._legend(console), options.max_width, console)
+        yield fit_to_width(self._legend(console), options.max_width, console)
         yield from _rows(cells, up.marks(rows, min(6, max(1, (rows - 1) // 2))), options.ascii_only)
         yield from self._foot(across.marks(columns, max(1, columns // (5 if self.log[0] else 8))), options)
 

@@ -1,0 +1,49 @@
+"""Print text through rich exactly as it is written, or record it as plain text or HTML."""
+
+import io
+from typing import Any
+
+from rich.console import Console
+from rich.text import Text
+
+from streamnet._utils.formatting import escape_controls
+
+AS_WRITTEN: Any = dict.fromkeys(("force_jupyter", "markup", "emoji", "highlight"), False)  # for every Console
+
+_PAGE = "<pre style=\"line-height: 1.25; font-family: Menlo, 'DejaVu Sans Mono', Consolas, monospace\">{code}</pre>"
+
+
+def printable(text: object, console: Console) -> str:
+    return escape_controls(text).encode(console.encoding, "replace").decode(console.encoding)
+
+
+def fit_to_width(text: Text, width: int, console: Console) -> Text:
+    """On one line of this width. What is cut off leaves an ellipsis."""
+    text = text.copy()
+    if text.cell_len > width:
+        mark = "..." if console.options.ascii_only else "\u2026"
+        text.truncate(max(0, width - len(mark)), overflow="crop")
+        text.append(mark[: max(0, width)])
+    text.no_wrap, text.overflow = True, "crop"
+    return text
+
+
+def print_line(console: Console, text: object, style: str = "") -> None:
+    console.print(Text(printable(text, console), style), soft_wrap=True)
+
+
+def recording_console(width: int = 100, height: int = 25) -> Console:
+    return Console(file=io.StringIO(), record=True, width=width, height=height, force_terminal=False, **AS_WRITTEN)
+
+
+class RecordedOutput:
+    """A notebook shows it in the best form that it can."""
+
+    def __init__(self, console: Console) -> None:
+        self._console = console
+
+    def __repr__(self) -> str:
+        return "\n".join(line.rstrip() for line in self._console.export_text(clear=False).splitlines())
+
+    def _repr_html_(self) -> str:
+        return self._console.export_html(clear=False, code_format=_PAGE, inline_styles=True)
