@@ -1,22 +1,11 @@
 import logging
 
 from streamnet.cli import common as c
+from streamnet.cli.scenario_flags import ScenarioFlags, with_scenario_flags
 
 
-def command(
-    scenario: c.ScenarioName = None,
-    nodes: c.Nodes = None,
-    r: c.Chance = None,
-    exponent: c.Exponent = None,
-    links: c.Links = None,
-    closure: c.Closure = None,
-    recency: c.Recency = None,
-    agent: c.AgentName = None,
-    seed: c.Seed = None,
-    settings: c.Settings = None,
-    as_json: c.Json = False,
-    quiet: c.Quiet = False,
-) -> None:
+@with_scenario_flags()
+def command(flags: ScenarioFlags, as_json: c.Json = False, quiet: c.Quiet = False) -> None:
     """Validate a scenario; show its timeline, links and memory."""
     from streamnet.engine.observer import check_observations
     from streamnet.scenario import forecast
@@ -24,18 +13,7 @@ def command(
     from streamnet.scenario.setting_checks import scenario_warnings
 
     with c.notes(quiet):
-        loaded = c.scenario_from(
-            scenario,
-            settings,
-            agent,
-            nodes=nodes,
-            r=r,
-            exponent=exponent,
-            links=links,
-            closure=closure,
-            recency=recency,
-            seed=seed,
-        )
+        loaded = flags.load()
         check_rule(loaded)
         expected = forecast.final_links(loaded)
         forecast.check_size(loaded, expected)
@@ -50,7 +28,7 @@ def command(
         }
         spec = loaded.spec()
         if strip_functions(spec):
-            spec["rule"]["agent"] = agent
+            spec["rule"]["agent"] = flags.agent
         c.print_json(sizes | {"warnings": scenario_warnings(loaded), "scenario": spec})
     else:
         c.tell("The scenario is valid" + (":" if loaded.description else "."))

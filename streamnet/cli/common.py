@@ -1,6 +1,5 @@
 """Options and habits that the commands share."""
 
-import glob
 import json
 import math
 from collections.abc import Callable, Iterable
@@ -14,28 +13,21 @@ from streamnet._utils import messages
 
 if TYPE_CHECKING:
     from streamnet.reports.results import Reportable
-    from streamnet.scenario.schema import Scenario
 
 
-def _text(flag: str, metavar: str, words: str, choices: Callable[[], Iterable[str]] | None = None) -> Any:
+def text_option(flag: str, metavar: str, words: str, choices: Callable[[], Iterable[str]] | None = None) -> Any:
     return typer.Option(
-        flag, metavar=metavar, help=words, show_default=False, autocompletion=choices and _completing(choices)
+        flag, metavar=metavar, help=words, show_default=False, autocompletion=choices and completing(choices)
     )
 
 
-def _completing(choices: Callable[[], Iterable[str]]) -> Callable[[str], list[str]]:
+def completing(choices: Callable[[], Iterable[str]]) -> Callable[[str], list[str]]:
     """Where nothing fits, the shell goes on to file names."""
 
     def complete(incomplete: str) -> list[str]:
         return [name for name in choices() if name.startswith(incomplete)]
 
     return complete
-
-
-def _scenarios() -> Iterable[str]:
-    from streamnet.scenario.loader import bundled_scenarios
-
-    return [*bundled_scenarios(), *glob.glob("*.toml")]
 
 
 def _agents() -> Iterable[str]:
@@ -48,32 +40,28 @@ def _switch(flag: str, words: str) -> Any:
     return typer.Option(flag, help=words)
 
 
-ScenarioName = Annotated[
-    str | None,
-    typer.Argument(metavar="[SCENARIO]", help="A TOML file or a bundled name.", autocompletion=_completing(_scenarios)),
-]
 Folder = Annotated[str, typer.Argument(metavar="DIR", help="A folder that --out wrote.")]
-Nodes = Annotated[str | None, _text("--nodes", "N", "Final size, start graph included. 1e6 is fine.")]
-Chance = Annotated[str | None, _text("--r", "R", "Chance of redirection: a number, or a formula in t and n.")]
-Exponent = Annotated[str | None, _text("--exponent", "E", "The tail exponent to grow, in place of --r.")]
-Links = Annotated[str | None, _text("--links", "LINKS", "3, 1:0.7,2:0.3, self-consistent, or any TOML form.")]
-Closure = Annotated[str | None, _text("--closure", "C", "From 0 to 1: raises clustering at the same degrees.")]
-Recency = Annotated[str | None, _text("--recency", "B", "From 0 up: how much recent nodes are favoured as targets.")]
-AgentName = Annotated[str | None, _text("--agent", "NAME|FILE.py:FUNCTION", "A bundled agent, or your own.", _agents)]
-Seed = Annotated[str | None, _text("--seed", "SEED", "Left out, one is drawn and shown.")]
-Settings = Annotated[list[str] | None, _text("--set", "KEY=VALUE", "Override any key, as in rule.r=0.3.")]
-EngineName = Annotated[
-    str, _text("--engine", "NAME", "auto (the default), compiled or agents.", lambda: ("auto", "compiled", "agents"))
+Nodes = Annotated[str | None, text_option("--nodes", "N", "Final size, start graph included. 1e6 is fine.")]
+AgentName = Annotated[
+    str | None, text_option("--agent", "NAME|FILE.py:FUNCTION", "A bundled agent, or your own.", _agents)
 ]
-Stream = Annotated[str | None, _text("--stream", "FILE|-", "Write links as they are made: CSV, or .jsonl.")]
-Pace = Annotated[float | None, _text("--pace", "N", "Slow down to N arrivals a second, for watching.")]
-Kind = Annotated[str | None, _text("--as", "KIND", "A table's kind: edges, matrix, adjacency, sif, histogram, sample.")]
-GraphKind = Annotated[str | None, _text("--as", "KIND", "A table's kind: edges, matrix, adjacency or sif.")]
-Columns = Annotated[str | None, _text("--columns", "A,B", "A link's two ends: names, or numbers from 1.")]
-Times = Annotated[str | None, _text("--times", "[COLUMN|FILE]", "Read it as a history. Alone, it finds the times.")]
-Earlier = Annotated[str | None, _text("--nodes", "N", "A run or a history as it was at this size.")]
-FigureFile = Annotated[str | None, _text("--figure", "FILE", "Draw the result: .png, .svg or .pdf.")]
-Null = Annotated[int, _text("--null", "REPEATS", "Degree-preserving rewirings, for C/C_rand.")]
+EngineName = Annotated[
+    str,
+    text_option("--engine", "NAME", "auto (the default), compiled or agents.", lambda: ("auto", "compiled", "agents")),
+]
+Stream = Annotated[str | None, text_option("--stream", "FILE|-", "Write links as they are made: CSV, or .jsonl.")]
+Pace = Annotated[float | None, text_option("--pace", "N", "Slow down to N arrivals a second, for watching.")]
+Kind = Annotated[
+    str | None, text_option("--as", "KIND", "A table's kind: edges, matrix, adjacency, sif, histogram, sample.")
+]
+GraphKind = Annotated[str | None, text_option("--as", "KIND", "A table's kind: edges, matrix, adjacency or sif.")]
+Columns = Annotated[str | None, text_option("--columns", "A,B", "A link's two ends: names, or numbers from 1.")]
+Times = Annotated[
+    str | None, text_option("--times", "[COLUMN|FILE]", "Read it as a history. Alone, it finds the times.")
+]
+Earlier = Annotated[str | None, text_option("--nodes", "N", "A run or a history as it was at this size.")]
+FigureFile = Annotated[str | None, text_option("--figure", "FILE", "Draw the result: .png, .svg or .pdf.")]
+Null = Annotated[int, text_option("--null", "REPEATS", "Degree-preserving rewirings, for C/C_rand.")]
 Force = Annotated[bool, _switch("--force", "Replace the earlier work in the folder.")]
 Json = Annotated[bool, _switch("--json", "Print one JSON object and nothing else.")]
 Quiet = Annotated[bool, _switch("--quiet", "Hide progress.")]
@@ -95,19 +83,6 @@ def notes(quiet: bool = False) -> AbstractContextManager[None]:
     from streamnet.terminal.console import showing_notes
 
     return showing_notes(quiet)
-
-
-def scenario_from(
-    name: str | None, settings: list[str] | None, agent: str | None = None, **flags: str | None
-) -> "Scenario":
-    from streamnet.cli.agent_option import agent_from
-    from streamnet.scenario import loader
-
-    typed = loader.parse_settings(settings or [], "--set")
-    typed |= {loader.full_key(key): text for key, text in flags.items() if text is not None}
-    return loader.load_with(
-        name, {key: loader.parse_typed_value(key, text) for key, text in typed.items()}, agent_from(agent)
-    )
 
 
 def print_json(data: dict[str, Any]) -> None:

@@ -5,23 +5,18 @@ import typer
 
 import streamnet as sn
 from streamnet.cli import common as c
+from streamnet.cli.scenario_flags import ScenarioFlags, with_scenario_flags
 
 _METHODS = "exact or recursion; for the self-consistent rule, finite-size or limit. The first is the default."
 
 
+@with_scenario_flags(without=("agent", "seed"))
 def command(
-    scenario: c.ScenarioName = None,
+    flags: ScenarioFlags,
     method: Annotated[str | None, typer.Option(metavar="NAME", help=_METHODS)] = None,
     out: Annotated[str | None, typer.Option(metavar="FILE.csv", help="Write the table k,probability.")] = None,
     kmax: Annotated[int | None, typer.Option(metavar="K", help="The last degree to list; else chosen.")] = None,
     joint: Annotated[bool, typer.Option("--joint", help="With the recursion: split by number of ancestors.")] = False,
-    nodes: c.Nodes = None,
-    r: c.Chance = None,
-    exponent: c.Exponent = None,
-    links: c.Links = None,
-    closure: c.Closure = None,
-    recency: c.Recency = None,
-    settings: c.Settings = None,
     as_json: c.Json = False,
     quiet: c.Quiet = False,
 ) -> None:
@@ -34,12 +29,10 @@ def command(
     if out and Path(out).suffix.lower() in (".png", ".svg", ".pdf", ".gz"):
         raise sn.InputError(f"--out {out}: this writes a table. Name a .csv file; `plot` draws a run with its law.")
     with c.notes(quiet):
-        loaded = c.scenario_from(
-            scenario, settings, nodes=nodes, r=r, exponent=exponent, links=links, closure=closure, recency=recency
-        )
+        loaded = flags.load()
         predicted = sn.predict(loaded, method=method, kmax=kmax)
     if out and not predicted.reason:
-        check_output(Path(out), scenario, loaded.start.file, loaded.start.reading.times_apart)
+        check_output(Path(out), flags.name, loaded.start.file, loaded.start.reading.times_apart)
         rows: list[tuple[object, ...]] = [("k", "probability"), *enumerate(predicted.probability.tolist())]
         if joint:
             laws = predicted.joint().items()

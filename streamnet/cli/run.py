@@ -4,19 +4,12 @@ from typing import Annotated
 import typer
 
 from streamnet.cli import common as c
+from streamnet.cli.scenario_flags import ScenarioFlags, with_scenario_flags
 
 
+@with_scenario_flags()
 def command(
-    scenario: c.ScenarioName = None,
-    nodes: c.Nodes = None,
-    r: c.Chance = None,
-    exponent: c.Exponent = None,
-    links: c.Links = None,
-    closure: c.Closure = None,
-    recency: c.Recency = None,
-    agent: c.AgentName = None,
-    seed: c.Seed = None,
-    settings: c.Settings = None,
+    flags: ScenarioFlags,
     engine: c.EngineName = "auto",
     out: Annotated[str | None, typer.Option(metavar="DIR", help="Record the run in this folder.")] = None,
     force: c.Force = False,
@@ -30,20 +23,9 @@ def command(
     from streamnet.engine.engine import Engine
 
     with c.notes(quiet):
-        loaded = c.scenario_from(
-            scenario,
-            settings,
-            agent,
-            nodes=nodes,
-            r=r,
-            exponent=exponent,
-            links=links,
-            closure=closure,
-            recency=recency,
-            seed=seed,
-        )
+        loaded = flags.load()
         run_to_end.check_flags(
-            stream, pace, as_json, out, scenario, loaded.start.file, loaded.start.reading.times_apart
+            stream, pace, as_json, out, flags.name, loaded.start.file, loaded.start.reading.times_apart
         )
         running = Engine(loaded, engine)
         if out:

@@ -6,13 +6,15 @@ import typer
 
 import streamnet as sn
 from streamnet.cli import common as c
+from streamnet.cli.scenario_flags import ScenarioFlags, with_scenario_flags
 
 MOST_POINTS = 200  # in the closing table
 
 
+@with_scenario_flags()
 def command(
+    flags: ScenarioFlags,
     out: Annotated[str, typer.Option(metavar="DIR", help="The sweep's folder. Repeat the command to go on.")],
-    scenario: c.ScenarioName = None,
     vary: Annotated[
         list[str] | None, typer.Option(metavar="KEY=VALUES", help="rule.r=0.1,0.2 or rule.r=0.1:0.9:0.2; repeatable.")
     ] = None,
@@ -20,15 +22,6 @@ def command(
     workers: Annotated[int | None, typer.Option(metavar="W", help="Local processes; else all that fit.")] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on a Dask cluster.")] = None,
     null: c.Null = 0,
-    nodes: c.Nodes = None,
-    r: c.Chance = None,
-    exponent: c.Exponent = None,
-    links: c.Links = None,
-    closure: c.Closure = None,
-    recency: c.Recency = None,
-    agent: c.AgentName = None,
-    seed: c.Seed = None,
-    settings: c.Settings = None,
     force: c.Force = False,
     as_json: c.Json = False,
     quiet: c.Quiet = False,
@@ -42,18 +35,7 @@ def command(
     from streamnet.terminal import console
 
     with c.notes(quiet):
-        loaded = c.scenario_from(
-            scenario,
-            settings,
-            agent,
-            nodes=nodes,
-            r=r,
-            exponent=exponent,
-            links=links,
-            closure=closure,
-            recency=recency,
-            seed=seed,
-        )
+        loaded = flags.load()
         varied = loader.parse_settings(vary or [], "--vary")
         try:
             done = sn.sweep(

@@ -157,7 +157,7 @@ class Fitter:
 
     def exact_law(self, rule: Candidate, start_nodes: int) -> np.ndarray:
         """The cumulative distribution that the exact law gives at the target's size."""
-        schedule = Schedule(Rule(r=rule.r, links=rule.links()), (), start_nodes)
+        schedule = Schedule(Rule.model_validate({"r": rule.r, "links": rule.links()}), (), start_nodes)
         grid = TimeGrid(schedule, self._nodes - start_nodes)
         return np.cumsum(exact.degree_law(grid, grid.cells(2), max(32, len(self.k))))[: len(self.k)]
 

@@ -43,8 +43,7 @@ class AgentPath:
         first = _first_draws(growth.key, nodes[: len(made)], made)
         arrivals = ArrivalMaker(store, growth.schedule, growth.key, growth.strategy)
         offsets, ancestors = store.offsets.data, store.ancestors.data
-        rows = zip(*(values[: len(made)].tolist() for values in plan.values), strict=True)
-        steps = zip(counts.tolist(), made.tolist(), rows, strict=False)
+        steps = zip(counts.tolist(), made.tolist(), plan.rows(len(made)), strict=False)
         arrival: Any = None
 
         def arrive(event: Any) -> None:

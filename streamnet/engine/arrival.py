@@ -7,13 +7,14 @@ import functools
 import inspect
 import operator
 import re
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 from streamnet._utils.errors import InputError, quote
 from streamnet._utils.introspection import error_location, function_name, python_function
 from streamnet.model.draws import CLOSURE, COIN, PICK, TARGET, counter, draw_target, splitmix, uniform
 from streamnet.model.newcomer import LocalityError, Newcomer, links_and_views
+from streamnet.model.quantities import PARAMS
 from streamnet.model.rule import MAX_ATTEMPTS, LocalView, Strategy, redirect
 from streamnet.model.store import CLIPPED, Store
 from streamnet.scenario.agent import Agent
@@ -49,15 +50,15 @@ class ArrivalMaker:
         self._strategy = strategy
 
     def arrive(
-        self, node: int, m: int, values: Sequence[float], first: Sequence[Draws] | None = None
+        self, node: int, m: int, rule: Mapping[str, Any], first: Sequence[Draws] | None = None
     ) -> tuple[Arrival, int]:
         """The arrival, and its number of forced links or CLIPPED. `first` may hold its first draws, made ahead."""
         t = node - self._before
         if self._agent:
-            return Arrival(t, node, *self._by_agent(self._agent, node, min(m, node), *values)), 0
+            return Arrival(t, node, *self._by_agent(self._agent, node, min(m, node), rule)), 0
         if m > node:  # it wants more links than there are nodes, and takes them all
             return Arrival(t, node, tuple(range(node)), tuple(map(self.view, range(node)))), CLIPPED
-        made, forced = self._by_strategy(node, first or [self.draws(node, link, 0) for link in range(m)], *values)
+        made, forced = self._by_strategy(node, first or [self.draws(node, link, 0) for link in range(m)], rule)
         return _make(Arrival, (t, node, tuple(made), tuple(made.values()))), forced
 
     def view(self, target: int) -> LocalView:
@@ -70,9 +71,10 @@ class ArrivalMaker:
         return target, coin, pick
 
     def _by_strategy(
-        self, node: int, first: Sequence[Draws], r: float, closure: float, recency: float
+        self, node: int, first: Sequence[Draws], rule: Mapping[str, Any]
     ) -> tuple[dict[int, LocalView], int]:
         """Choose one link for each of the `first` draws. Also returns how many links were forced."""
+        r, closure, recency = rule["r"], rule["closure"], rule["recency"]
         if closure:
             first = self._coupled(node, r, closure, first)
         choose = redirect if self._strategy is redirect else functools.partial(self._users_choice, node - self._before)
@@ -117,12 +119,13 @@ class ArrivalMaker:
         )
 
     def _by_agent(
-        self, agent: Agent, node: int, m: int, r: float, closure: float, recency: float, *parameters: float
+        self, agent: Agent, node: int, m: int, rule: Mapping[str, Any]
     ) -> tuple[tuple[int, ...], tuple[LocalView, ...]]:
         t = node - self._before
-        me = Newcomer(self._store, self._key, node, t, m, r, recency)
+        me = Newcomer(self._store, self._key, node, t, m, rule)
+        parameters = {name: rule[PARAMS + name] for name in agent.defaults}
         try:
-            returned = python_function(agent.function)(me, **dict(zip(agent.defaults, parameters, strict=True)))
+            returned = python_function(agent.function)(me, **parameters)
             if not inspect.isgenerator(returned):
                 return links_and_views(me)
         except MemoryError:

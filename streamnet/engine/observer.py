@@ -1,7 +1,6 @@
 """When a run is observed, and the row of metrics that each observation gives."""
 
 import bisect
-import contextlib
 import logging
 import math
 from collections.abc import Callable, Iterable
@@ -15,15 +14,18 @@ from streamnet._utils.introspection import error_location
 from streamnet.engine.growth import Growth
 from streamnet.measures import named
 from streamnet.measures.clustering import SNAPSHOT_LINKS, Clustering, clustering
-from streamnet.measures.tail import Tail, TooLittleData, shifted_tail
+from streamnet.measures.metrics import Row, metrics_row, tail_for_row
+from streamnet.measures.tail import Tail
 from streamnet.model.network import Network
+from streamnet.model.quantities import PARAMS, QUANTITIES
 from streamnet.scenario.forecast import expected_links
 from streamnet.scenario.schema import Scenario
-from streamnet.scenario.sections import PARAMS, RULE_KEYS, Observe
+from streamnet.scenario.sections import Observe
 from streamnet.scenario.values import whole_argument
 
 log = logging.getLogger("streamnet")
 
+# The columns that every run has, in the order of the stored format.
 COLUMNS = (
     "t",
     "nodes",
@@ -38,12 +40,8 @@ COLUMNS = (
     "clustering",
 )
 MAX_ROWS = 1_000_000
-FIT_FROM = 1000  # nodes
-
 _ROW_TIMES = sorted({round(10 ** (step / 10)) for step in range(160)})
 _SNAPSHOT_TIMES = [round(10 ** (step / 2)) for step in range(2, 32)]
-
-Row = dict[str, Any]
 
 
 def _next(times: Any, t: int) -> float:
@@ -104,21 +102,21 @@ class Observer:
         self.by_igraph = True  # a sweep counts triangles from the arrays instead
         self.tail: Tail | None = None  # what the latest row was made from, if it has them
         self.clustering: Clustering | None = None
-        self._in_use = {"closure": "closure"}  # the rule's keys, by their standard columns
-        if growth.schedule.reads("r"):
-            self._in_use["r"] = "r"
-        if growth.schedule.reads("m"):
-            self._in_use["mean_links"] = "links"
+        self._standard_keys = {  # the rule's keys that have an effect, by their columns
+            quantity.column: name
+            for name, quantity in QUANTITIES.items()
+            if not quantity.optional and growth.schedule.has_effect(name)
+        }
         self._cut: set[str] = set()  # probes that have been warned of
         self._keys: dict[str, str] = {}  # of the rule, by the column that holds each
         self.follow_rule()
 
     def follow_rule(self) -> None:
-        """Give a column to each parameter, and to recency once it is in use. Until then it was 0."""
+        """Give a column to each parameter, and to each optional quantity once it is in use. Until then it was 0."""
         for key in self._growth.schedule.extra_keys:
             if key not in self._keys.values():
                 name = key.removeprefix(PARAMS)
-                name = f"rule.{key}" if name in self.columns or (name != key and name in RULE_KEYS) else name
+                name = f"rule.{key}" if name in self.columns or (name != key and name in QUANTITIES) else name
                 self.columns.insert(len(COLUMNS) + len(self._measures) + len(self._keys), name)
                 self._keys[name] = key
         self._fill_in()
@@ -189,23 +187,20 @@ class Observer:
 
     def _row(self, snapshot: bool, closing: bool = False) -> Row:
         growth, network = self._growth, self._growth.network
-        t, nodes, links = growth.t, network.num_nodes, network.num_links
+        t = growth.t
         row: Row = dict.fromkeys(self.columns)
-        row.update(t=t, nodes=nodes, links=links, mean_degree=2 * links / nodes, max_degree=network.max_degree)
-        for column, key in (self._in_use | self._keys).items() if t else ():
-            value = growth.schedule.value(key, t)
-            row[column] = row["mean_degree"] if math.isnan(value) else value
         regular = closing or self._next_row(t - 1) == t
-        self.tail = self.clustering = None
-        if regular and nodes >= FIT_FROM and self._wants_fit(t):
-            with contextlib.suppress(TooLittleData):
-                tail = self.tail = shifted_tail(network.histogram)
-                row["exponent"] = round(tail.exponent, 4) if tail.power_law else None
+        self.tail = tail_for_row(network) if regular and self._wants_fit(t) else None
+        self.clustering = None
         if regular and snapshot:
             with self._interrupts.allowed():
-                measured = self.clustering = clustering(network, snapshot=self.by_igraph)
+                self.clustering = clustering(network, snapshot=self.by_igraph)
                 row.update(named.take(network, self._measures, network.seed or 0))
-            row.update(clustering=measured.mean, clustering_ratio=measured.mean / measured.er if links else None)
+        measured = metrics_row(network, self.tail, self.clustering)
+        row.update({column: measured.get(column) for column in COLUMNS})
+        for column, key in (self._standard_keys | self._keys).items() if t else ():
+            value = growth.schedule.value(key, t)
+            row[column] = row["mean_degree"] if math.isnan(value) else value  # the self-consistent rule gives NaN
         for name, probe in self.probes.items():
             if closing or (t % probe.every == 0 if probe.every else regular):
                 row[name] = self._ask(name, probe)

@@ -30,14 +30,14 @@ class Replay:
         if (
             plan.m[0] == SELF_CONSISTENT and not self.schedule.agent
         ):  # its links show what it drew, with no count of degrees
-            plan = plan._replace(m=np.diff(store.offsets[node : node + 2]))
+            plan = plan._replace(values=plan.values | {"links": np.diff(store.offsets[node : node + 2])})
         return self.arrival(store.prefix(node), node, plan).views
 
     def arrival(self, store: Store, node: int, plan: ArrivalPlan) -> Arrival:
         row = node - self.schedule.start_nodes - plan.after
         m = links_wanted(store, self.key, node) if plan.m[row] == SELF_CONSISTENT else int(plan.m[row])
         arrivals = ArrivalMaker(store, self.schedule, self.key, self.strategy)
-        return arrivals.arrive(node, m, [values.item(row) for values in plan.values])[0]
+        return arrivals.arrive(node, m, plan.row(row))[0]
 
     def agrees(self, store: Store, node: int, plan: ArrivalPlan, past: Store | None = None) -> bool:
         """Whether Python chooses the links that `store` has for this node."""

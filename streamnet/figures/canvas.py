@@ -15,6 +15,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from streamnet._utils.errors import InputError
 from streamnet._utils.formatting import escape_controls, format_short
 from streamnet.files.text import replacing
+from streamnet.model.quantities import QUANTITIES
 from streamnet.scenario.schedule import Schedule
 
 FORMATS = ("png", "svg", "pdf")
@@ -35,8 +36,7 @@ _STYLE: Any = {
     "svg.hashsalt": "streamnet",
 }
 _LABELS = {
-    "r": "$r$",
-    "mean_links": "mean of $m$",
+    **{quantity.column: quantity.label for quantity in QUANTITIES.values()},
     "max_degree": "largest degree",
     "exponent": "exponent of tail fit",
     "clustering": "clustering $C$",

@@ -1,6 +1,5 @@
 """A network as figures see it, with whatever else is known of its run."""
 
-import contextlib
 import functools
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -8,10 +7,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from streamnet._utils.errors import InputError
-from streamnet.engine.observer import FIT_FROM, Row
 from streamnet.engine.replay import Replay
 from streamnet.measures.clustering import clustering
-from streamnet.measures.tail import TooLittleData, shifted_tail
+from streamnet.measures.metrics import Row, metrics_row, tail_for_row
 from streamnet.model.network import Network, has_times
 from streamnet.scenario.schedule import Schedule
 from streamnet.scenario.start import Start
@@ -65,13 +63,8 @@ class RunData:
         whole, before, links_before = self.network, 0, self.network.store.offsets[self.network.start_nodes]
         counting = whole.num_links * (1 + whole.num_links / whole.num_nodes) < COUNTING_WORK
         for t, network in self.replayed(np.linspace(0, self.t, TIMES + 1)[1:]):
-            row = {"t": t, "nodes": network.num_nodes, "links": network.num_links, "max_degree": network.max_degree}
-            rows.append(row | {"mean_degree": 2 * network.num_links / network.num_nodes})
-            rows[-1]["mean_links"] = (network.num_links - links_before) / (t - before)
+            with_triangles = counting and ((len(rows) + 1) % COUNTED == 0 or t == self.t)
+            row = metrics_row(network, tail_for_row(network), clustering(network) if with_triangles else None)
+            rows.append(row | {"mean_links": (network.num_links - links_before) / (t - before)})
             before, links_before = t, network.num_links
-            with contextlib.suppress(TooLittleData):
-                if network.num_nodes >= FIT_FROM and (tail := shifted_tail(network.histogram)).power_law:
-                    rows[-1] |= {"exponent": tail.exponent, "exponent_error": tail.error}
-            if counting and (len(rows) % COUNTED == 0 or t == self.t):
-                rows[-1]["clustering"] = clustering(network).mean
         return rows

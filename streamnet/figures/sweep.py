@@ -8,9 +8,9 @@ from typing import Any
 from streamnet._utils.errors import InputError
 from streamnet._utils.formatting import format_number
 from streamnet._utils.messages import option
-from streamnet.engine.observer import Row
 from streamnet.figures.canvas import colour, label_of, literal, marker, time_axis
 from streamnet.figures.timeline import log_spaced, seen
+from streamnet.measures.metrics import Row
 from streamnet.sweeps.folder import Sweep
 
 _KEYS = {"links.mean": "mean of m", "links.poisson": "mean of m", "start.nodes": "start nodes", "start.graph": "start"}

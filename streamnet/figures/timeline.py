@@ -6,13 +6,13 @@ import numpy as np
 
 from streamnet._utils.errors import InputError
 from streamnet._utils.messages import option
-from streamnet.engine.observer import FIT_FROM, Row
 from streamnet.figures.canvas import colour, label_of, legend, mark_changes, time_axis
 from streamnet.figures.run_data import RunData
+from streamnet.measures.metrics import FIT_FROM, Row
+from streamnet.model.quantities import PARAMS
 from streamnet.runs.status import run_expectation
 from streamnet.scenario.distributions import SelfConsistent, Sequence
 from streamnet.scenario.schedule import Schedule
-from streamnet.scenario.sections import PARAMS
 
 PANELS = ("r", "mean_links", "mean_degree", "max_degree", "exponent", "clustering")
 
@@ -62,8 +62,8 @@ def _rule(axes: Any, run: RunData, name: str | None, index: int) -> None:
         if not run.rows and name is None:
             axes.text(0.5, 0.5, "not known: infer it", ha="center", transform=axes.transAxes)
         return
-    keys = ["r"] * schedule.reads("r") + ["closure"] * schedule.uses("closure")
-    keys = (keys + schedule.extra_keys or ["r"])[: 1 if name else 5]
+    keys = [key for key in schedule.shown_keys if key != "links"]  # which has a panel of its own
+    keys = (keys or ["r"])[: 1 if name else 5]
     lines = []
     for place, key in enumerate(keys):
         own = axes.twinx() if key == "recency" and place else axes

@@ -39,7 +39,8 @@ def closure_of(network: Network, first: int, stop: int, rule: Estimate, seed: in
     for node in nodes.tolist():
         real = arrivals.view(node).ancestors
         draws = [arrivals.draws(node, link, 0) for link in range(len(real))]
-        again = (arrivals.arrive(node, len(real), (rule.r, closure, rule.recency), draws)[0] for closure in (0, 1))
+        rules = ({"r": rule.r, "closure": closure, "recency": rule.recency} for closure in (0, 1))
+        again = (arrivals.arrive(node, len(real), values, draws)[0] for values in rules)
         counts.append([triangles(real), *(triangles(arrival.links) for arrival in again)])
     seen, without, fully = np.array(counts).T
     excess, reach = seen - without, (fully - without).mean()

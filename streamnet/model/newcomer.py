@@ -1,6 +1,7 @@
 """What an agent works with, in plain Python. `engine/compiled_newcomer.py` is held equal to it."""
 
 import operator
+from collections.abc import Mapping
 from typing import Any
 
 from streamnet._utils.errors import quote
@@ -30,9 +31,9 @@ class Newcomer:
     >>> net = sn.grow(1000, agent=copying, params={"q": 0.3})
     """
 
-    def __init__(self, store: Store, key: int, node: int, t: int, m: int, r: float, recency: float) -> None:
-        self.node, self.t, self.m, self.r = node, t, m, r
-        self._store, self._recency = store, recency
+    def __init__(self, store: Store, key: int, node: int, t: int, m: int, rule: Mapping[str, Any]) -> None:
+        self.node, self.t, self.m, self.r = node, t, m, rule["r"]
+        self._store, self._recency = store, rule["recency"]
         self._key, self._own_key = key, splitmix(key, node)
         self._looks = self._draws = self._calls = 0
         self._seen: set[int] = set()

@@ -9,12 +9,13 @@ import numpy as np
 from pydantic import BaseModel, NonNegativeInt
 
 from streamnet._utils.errors import InputError
-from streamnet.engine.observer import Row
 from streamnet.engine.replay import Replay
 from streamnet.files.reader import read_file
 from streamnet.files.text import csv_rows, decode, read_bytes, replace
+from streamnet.measures.metrics import Row
 from streamnet.model.draws import seed_key
 from streamnet.model.network import Network
+from streamnet.model.quantities import PARAMS, QUANTITIES
 from streamnet.model.rule import Strategy, redirect
 from streamnet.model.store import Store
 from streamnet.runs.manifest import RUN, Manifest, read_manifest
@@ -22,7 +23,6 @@ from streamnet.scenario.agent import Agent
 from streamnet.scenario.hashes import history_hashes
 from streamnet.scenario.loader import load_with, missing_code, parameters_in
 from streamnet.scenario.schema import Scenario
-from streamnet.scenario.sections import PARAMS
 
 ARRAYS = {"offsets.bin": "<i8", "ancestors.bin": "<i4", "incidents.bin": "<i4"}
 METRICS, METRICS_DRAFT = "metrics.csv", ".metrics.csv.new"
@@ -128,7 +128,7 @@ class RunFolder:
         if missing_code(self.manifest.python, None, True):
             first = {column.removeprefix("rule." + PARAMS): value for column, value in rows[0].items()}
             members = {
-                member for member, column in (("r", "r"), ("m", "mean_links")) if rows[0].get(column) is not None
+                each.member for each in QUANTITIES.values() if each.member and rows[0].get(each.column) is not None
             }
             agent = Agent(
                 _not_at_hand, {name: first.get(name) or 0.0 for name in parameters_in(path)}, frozenset(members)

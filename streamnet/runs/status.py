@@ -11,15 +11,16 @@ import psutil
 
 from streamnet._utils.errors import StreamnetError
 from streamnet.engine.engine import Engine
-from streamnet.engine.observer import Row
 from streamnet.files.text import csv_rows, read_bytes
 from streamnet.measures.clustering import from_triangles
+from streamnet.measures.metrics import Row, metrics_row
 from streamnet.model.histogram import Histogram
+from streamnet.model.quantities import QUANTITIES
 from streamnet.runs.folder import RunFolder
 from streamnet.scenario.schedule import Schedule
 from streamnet.scenario.schema import Scenario
 from streamnet.scenario.start import Start
-from streamnet.theory.exponent import ExpectedTail, expectation
+from streamnet.theory.exponent import SHAPES_THE_TAIL, ExpectedTail, expectation
 from streamnet.theory.prediction import APPROXIMATE, Prediction, expected_tail, predict_at
 
 FINAL_SECONDS = 3.0  # that a summary may always spend on C
@@ -150,7 +151,8 @@ def with_final_clustering(engine: Engine) -> Status:
         found = from_triangles(network, count_triangles(network, max(FINAL_SECONDS, 2 * status.seconds)))
     except (TimeoutError, MemoryError):
         return status
-    last = status.rows[-1] | {"clustering": found.mean, "clustering_ratio": found.mean / found.er if found.er else None}
+    measured = metrics_row(network, clustering=found)
+    last = status.rows[-1] | {column: measured[column] for column in ("clustering", "clustering_ratio")}
     return replace(status, rows=[*status.rows[:-1], last])
 
 
@@ -161,5 +163,5 @@ def run_expectation(
     if schedule:
         with contextlib.suppress(StreamnetError):
             return expected_tail(prediction, expectation(schedule, t, code))
-    columns = ("r", "mean_links", "recency")
+    columns = [QUANTITIES[name].column for name in SHAPES_THE_TAIL]
     return ExpectedTail(changed=any(len({row.get(column) for row in rows} - {None}) > 1 for column in columns))

@@ -12,8 +12,9 @@ from streamnet._utils.errors import quote
 from streamnet._utils.introspection import function_name, python_function
 from streamnet._utils.messages import option
 from streamnet.agents.bundled import BUNDLED, RANGES
+from streamnet.model.quantities import ANY_NUMBER, HUGE, Bounds
 from streamnet.model.rule import Strategy, redirect
-from streamnet.scenario.values import ANY_NUMBER, HUGE, Bounds, Quantity, parse_quantity, real_number, spec
+from streamnet.scenario.values import Quantity, parse_quantity, real_number, spec
 
 
 def _members(function: Any) -> frozenset[str] | None:

@@ -12,17 +12,9 @@ from typing import Any
 
 import numpy as np
 
+from streamnet.model.quantities import NOT_NEGATIVE, Bounds
 from streamnet.scenario.formula import Formula
-from streamnet.scenario.values import (
-    NOT_NEGATIVE,
-    ArrivalTimes,
-    Bounds,
-    EvaluationError,
-    Quantity,
-    call_at_times,
-    evaluate,
-    spec,
-)
+from streamnet.scenario.values import ArrivalTimes, EvaluationError, Quantity, call_at_times, evaluate, spec
 
 MAX_LINKS = 1_000_000  # of one arrival
 MEANS = Bounds(0, MAX_LINKS)

@@ -10,9 +10,10 @@ import numpy as np
 
 from streamnet._utils.errors import quote
 from streamnet.files.reader import read_sequence
+from streamnet.model.quantities import HUGE, NOT_NEGATIVE
 from streamnet.scenario import distributions
 from streamnet.scenario.distributions import MAX_LINKS, MEANS, Distribution, SelfConsistent
-from streamnet.scenario.values import HUGE, NOT_NEGATIVE, parse_quantity, real_number, whole_number
+from streamnet.scenario.values import parse_quantity, real_number, whole_number
 
 _FORMS = ("uniform", "mean", "poisson", "weights", "sequence")
 _CHOICES = (

@@ -14,8 +14,9 @@ from streamnet._utils import messages
 from streamnet._utils.errors import InputError, quote
 from streamnet.files.options import is_times_file
 from streamnet.files.text import decode, read_bytes
+from streamnet.model.quantities import COUNTS, PARAMS
 from streamnet.scenario.schema import AGENT, STRATEGY, Scenario, apply_overrides
-from streamnet.scenario.sections import PARAMS, Change, Rule, ScenarioKeyError
+from streamnet.scenario.sections import Change, Rule, ScenarioKeyError
 from streamnet.scenario.setting_checks import superseded_settings
 
 log = logging.getLogger("streamnet")
@@ -66,7 +67,7 @@ def _anchor(data: dict[str, Any], folder: Path) -> None:
     """Make the files that a scenario names relative to its own folder."""
     changes = data.get("change")
     rules = [data.get("rule"), *(changes if isinstance(changes, list) else [changes])]
-    places = [(rule.get("links"), "sequence") for rule in rules if isinstance(rule, dict)]
+    places = [(rule.get(key), "sequence") for rule in rules if isinstance(rule, dict) for key in COUNTS]
     start = data.get("start")
     if isinstance(start, dict) and isinstance(start.get("times"), str) and is_times_file(start["times"], folder):
         places.append((start, "times"))
@@ -171,7 +172,7 @@ def parse_typed_value(key: str, text: str) -> Any:
     """A value from a command line: TOML, or the short form of links, or else plain text."""
     text = text.strip()
     forms = [text]
-    if key.endswith("links"):
+    if key.rpartition(".")[2] in COUNTS:
         if ":" in text and not text.startswith("{"):
             pairs = [pair.partition(":") for pair in re.split(r",(?=\s*[^,:()]+:)", text)]
             if len({m.strip() for m, _, _ in pairs}) == len(pairs):

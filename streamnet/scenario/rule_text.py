@@ -3,8 +3,9 @@
 from typing import Any
 
 from streamnet._utils.formatting import escape_controls, format_number
+from streamnet.model.quantities import PARAMS, QUANTITIES
 from streamnet.scenario.distributions import Sequence
-from streamnet.scenario.sections import PARAMS, RULE_KEYS, Change, Rule
+from streamnet.scenario.sections import Change, Rule
 from streamnet.scenario.values import spec
 
 
@@ -21,10 +22,11 @@ def value_text(value: Any) -> str:
 
 
 def rule_text(rule: Rule | Change) -> str:
-    """What it sets. A rule's closure and recency of 0 go without saying."""
+    """Say what a rule or a change sets. In a rule, a quantity that is 0 by default goes without saying."""
     named = rule.settings()
     if isinstance(rule, Rule):
-        named = {key: value for key, value in named.items() if key in ("r", "links") or key not in RULE_KEYS or value}
+        unused = [name for name, quantity in QUANTITIES.items() if not quantity.default and not spec(named[name])]
+        named = {key: value for key, value in named.items() if key not in unused}
         if rule.agent:
             defaults = {PARAMS + name: value for name, value in rule.agent.defaults.items()}
             named = {"agent": rule.agent.name} | defaults | named

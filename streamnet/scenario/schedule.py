@@ -1,6 +1,7 @@
 """The rule at every time: a scenario's rule and changes, laid out so that arrays of arrivals can be planned."""
 
 import bisect
+import itertools
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -9,6 +10,7 @@ import numpy as np
 
 from streamnet._utils.errors import quote
 from streamnet._utils.floats import default_float_errors
+from streamnet.model.quantities import PARAMS, QUANTITIES
 from streamnet.model.rule import SELF_CONSISTENT
 from streamnet.scenario.agent import Agent
 from streamnet.scenario.distributions import (
@@ -21,7 +23,7 @@ from streamnet.scenario.distributions import (
     Sequence,
     WeightTable,
 )
-from streamnet.scenario.sections import BOUNDS, PARAMS, Change, Rule, ScenarioKeyError
+from streamnet.scenario.sections import DEFAULTS, Change, Rule, ScenarioKeyError
 from streamnet.scenario.values import MAX_TIME, ArrivalTimes, EvaluationError, ForExponent, Quantity, evaluate, spec
 
 WINDOW = 1 << 15  # arrivals planned at once: their arrays stay in the processor's cache
@@ -29,16 +31,30 @@ WINDOW_COST = 1 << 18  # and array operations, for laws that take many
 
 
 class ArrivalPlan(NamedTuple):
-    """Arrivals `after` + 1, `after` + 2, ...: each one's m, and its r, closure, recency and parameters."""
+    """The rule's values for arrivals `after` + 1, `after` + 2, and so on."""
 
     after: int
-    m: np.ndarray
-    values: tuple[np.ndarray, ...]
+    values: dict[str, np.ndarray]  # an array for each quantity and parameter, by key. Counts are drawn already
     constant_until: int = 0  # every arrival up to this one has the same values
+
+    @property
+    def m(self) -> np.ndarray:
+        return self.values["links"]
 
     def part(self, after: int, last: int) -> "ArrivalPlan":
         rows = slice(after - self.after, last - self.after)
-        return ArrivalPlan(after, self.m[rows], tuple(values[rows] for values in self.values))
+        return ArrivalPlan(after, {key: values[rows] for key, values in self.values.items()}, self.constant_until)
+
+    def row(self, index: int) -> dict[str, Any]:
+        """Return the values of one arrival."""
+        return {key: values.item(index) for key, values in self.values.items()}
+
+    def rows(self, count: int) -> Iterator[dict[str, Any]]:
+        """Return the values of each of the first `count` arrivals. They must not be altered."""
+        if self.constant_until:
+            return itertools.repeat(self.row(0), count)
+        columns = (values[:count].tolist() for values in self.values.values())
+        return (dict(zip(self.values, row, strict=True)) for row in zip(*columns, strict=True))
 
 
 @dataclass(frozen=True)
@@ -84,7 +100,8 @@ class Schedule:
         self.changes: list[Change] = []
         self.agent: Agent | None = rule.agent
         defaults = {PARAMS + name: value for name, value in self.agent.defaults.items()} if self.agent else {}
-        self._bounds = BOUNDS | {key: rule.agent.bounds(key.removeprefix(PARAMS)) for key in defaults}
+        self._bounds = {name: quantity.bounds for name, quantity in QUANTITIES.items() if quantity.bounds}
+        self._bounds |= {key: rule.agent.bounds(key.removeprefix(PARAMS)) for key in defaults}
         self.check_for_agent(rule, "rule")
         first = defaults | rule.settings()
         if missing := [key for key, value in first.items() if value is None]:
@@ -92,7 +109,7 @@ class Schedule:
                 f"rule.{missing[0]} is missing: the agent {rule.agent.name} has no default for it. Give it a value.",
                 "rule.params",
             )
-        self._tracks = {key: [_Entry(f"rule.{key}", 0, 0, first[key])] for key in ("links", *self._bounds)}
+        self._tracks = {key: [_Entry(f"rule.{key}", 0, 0, first[key])] for key in (*QUANTITIES, *defaults)}
         for index, change in sorted(enumerate(changes), key=lambda pair: pair[1].at):
             self.add(change, f"change.{index}")
 
@@ -105,8 +122,8 @@ class Schedule:
                 problem = self.agent.misnamed(key.removeprefix(PARAMS))
             elif bounds and isinstance(value, float) and not bounds.low <= value <= bounds.high:
                 problem = f"give {bounds}."
-            elif key == "closure" and value != 0:
-                problem = f"closure is defined for redirection, not for the agent {self.agent.name}. Set closure to 0."
+            elif key in QUANTITIES and not QUANTITIES[key].for_agents and value != DEFAULTS[key]:
+                problem = f"{key} is defined for redirection, not for the agent {self.agent.name}. Set {key} to 0."
             if problem:
                 raise ScenarioKeyError(f"{place}.{key} = {quote(spec(value))}: {problem}", f"{place}.{key}")
 
@@ -212,9 +229,9 @@ class Schedule:
         return values
 
     @default_float_errors
-    def probabilities(self, t: np.ndarray) -> MassFunction:
-        """p_m at times within one span, which is not self-consistent."""
-        entry = self._entry("links", int(t[0]))[0]
+    def probabilities(self, t: np.ndarray, key: str = "links") -> MassFunction:
+        """Return the distribution of a count, such as p_m, at times within one span. It is not self-consistent."""
+        entry = self._entry(key, int(t[0]))[0]
         try:
             return entry.value_at(int(t[0])).probabilities(self.when(t))
         except EvaluationError as fault:
@@ -230,25 +247,34 @@ class Schedule:
         return value
 
     @default_float_errors
-    def plan(self, after: int, last: int, key: int) -> ArrivalPlan:
-        """Plan some of the arrivals after `after`, at least one. `key` is the seed's.
+    def plan(self, after: int, last: int, seed_key: int) -> ArrivalPlan:
+        """Plan some of the arrivals after `after`, at least one.
 
         A plan stops short of a time at which the rule fails, so the error comes when the run gets there.
         """
         span = next(self.spans(after, last))
-        cost = max(span.links.cost, *(Function.cost for value in span.rule.values() if _is_python(value)), 1)
+        cost = max(getattr(value, "cost", Function.cost if _is_python(value) else 1) for value in span.rule.values())
         last = min(span.last, after + max(1, min(WINDOW, WINDOW_COST // cost)))
         while True:
-            when, arrays = self.when(np.arange(after + 1, last + 1)), []
+            when, arrays = self.when(np.arange(after + 1, last + 1)), {}
             try:
                 for name, value in span.rule.items():
-                    arrays.append(_counts(value, when, key) if name == "links" else self._numbers(name, value, when))
-                steady = all(isinstance(value, float | Fixed) for value in span.rule.values())
-                return ArrivalPlan(after, arrays[0], tuple(arrays[1:]), span.last if steady else 0)
+                    if name in self._bounds:
+                        arrays[name] = self._numbers(name, value, when)
+                    else:
+                        arrays[name] = _draw_counts(value, when, seed_key)
+                constant = all(isinstance(value, float | Fixed) for value in span.rule.values())
+                return ArrivalPlan(after, arrays, span.last if constant else 0)
             except EvaluationError as fault:
                 if fault.t == after + 1:
                     raise _refusal(self._entry(name, fault.t)[0], fault) from fault.__cause__
                 last = fault.t - 1
+
+    def empty_plan(self, after: int) -> ArrivalPlan:
+        """Return a plan of no arrivals, whose arrays have the types of any other's."""
+        return ArrivalPlan(
+            after, {key: np.zeros(0, float if key in self._bounds else np.int64) for key in self._tracks}
+        )
 
     def check(self, after: int, last: int) -> None:
         """Refuse a formula or a sequence that can be seen to fail, from a few thousand of its times."""
@@ -275,17 +301,29 @@ class Schedule:
         return first if _is_steady(first) and all(other == first for other in others) else None
 
     def uses(self, key: str) -> bool:
-        """Whether closure or recency is ever other than 0."""
-        return any(entry.value != 0.0 for entry in self._tracks[key])
+        """Tell whether a quantity is ever other than 0."""
+        return any(entry.value not in (0.0, Fixed(0)) for entry in self._tracks[key])
 
-    def reads(self, member: str) -> bool:
-        """Whether "r" or "m" may have any effect. An agent can ignore them."""
-        return not self.agent or self.agent.may_read(member)
+    def has_effect(self, key: str) -> bool:
+        """Tell whether a key may have any effect. An agent can ignore some of the quantities."""
+        member = QUANTITIES[key].member if key in QUANTITIES else None
+        return self.agent is None or member is None or self.agent.may_read(member)
 
     @property
     def extra_keys(self) -> list[str]:
-        """Those in use that the paper's model does not have: the agent's parameters, then recency."""
-        return [key for key in self._tracks if key.startswith(PARAMS)] + ["recency"] * self.uses("recency")
+        """The keys that add a column to the metrics: the agent's parameters, then the optional quantities in use."""
+        parameters = [key for key in self._tracks if key.startswith(PARAMS)]
+        return parameters + [name for name, quantity in QUANTITIES.items() if quantity.optional and self.uses(name)]
+
+    @property
+    def shown_keys(self) -> list[str]:
+        """The keys that a display of the rule shows. One that is 0 by default is left out unless it is in use."""
+        standard = [
+            name
+            for name, quantity in QUANTITIES.items()
+            if not quantity.optional and self.has_effect(name) and (quantity.default or self.uses(name))
+        ]
+        return standard + self.extra_keys
 
 
 class RuleError(ScenarioKeyError):
@@ -313,7 +351,7 @@ def _is_python(value: Any) -> bool:
     return isinstance(value, Function) or callable(getattr(value, "mean", value))
 
 
-def _counts(law: Distribution | SelfConsistent, when: ArrivalTimes, key: int) -> np.ndarray:
+def _draw_counts(law: Distribution | SelfConsistent, when: ArrivalTimes, key: int) -> np.ndarray:
     if isinstance(law, SelfConsistent | Fixed):
         return np.full(len(when.t), law.m if isinstance(law, Fixed) else SELF_CONSISTENT)
     from streamnet.model.compiled_draws import count_draws

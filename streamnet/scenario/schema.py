@@ -18,6 +18,7 @@ from streamnet._utils.introspection import function_name
 from streamnet._utils.messages import option
 from streamnet.files.export.writer import write_start
 from streamnet.files.text import write_text
+from streamnet.model.quantities import QUANTITIES
 from streamnet.model.rule import Strategy, redirect
 from streamnet.reports.blocks import FactList, Report, title
 from streamnet.reports.results import Reportable
@@ -25,7 +26,6 @@ from streamnet.scenario.agent import Agent
 from streamnet.scenario.rule_text import rule_text
 from streamnet.scenario.schedule import Schedule
 from streamnet.scenario.sections import (
-    RULE_KEYS,
     Change,
     Observe,
     Rule,
@@ -218,7 +218,7 @@ def strip_functions(data: dict[str, Any]) -> list[str]:
     for place, rule in _rules(data).items():
         for within, table in ((place, rule), (f"{place}.params", rule.get("params", {}))):
             for key, value in table.items():
-                if (table is not rule or key in RULE_KEYS) and _calls_python(value):
+                if (table is not rule or key in QUANTITIES) and _calls_python(value):
                     table[key] = "a Python function"
                     found.append(f"{within}.{key}")
     if callable(data["rule"].get("agent")):

@@ -4,34 +4,23 @@ import difflib
 import functools
 import os
 import re
-from collections.abc import Mapping
-from typing import Annotated, Any
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, PlainValidator, StrictBool, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, PlainValidator, StrictBool, ValidationError, create_model, model_validator
 
 from streamnet._utils.errors import InputError, quote
 from streamnet._utils.messages import closest_match
 from streamnet.files.options import ReadOptions
 from streamnet.model.network import Network
+from streamnet.model.quantities import PARAMS, QUANTITIES, RuleQuantity
 from streamnet.scenario.agent import parse_agent, parse_params
-from streamnet.scenario.distributions import Fixed
 from streamnet.scenario.link_forms import parse_links
 from streamnet.scenario.start import SHAPES, Start, resolve_start
-from streamnet.scenario.values import (
-    NOT_NEGATIVE,
-    PROBABILITY,
-    ForExponent,
-    parse_quantity,
-    real_number,
-    spec,
-    whole_number,
-)
+from streamnet.scenario.values import ForExponent, parse_quantity, real_number, spec, whole_number
 
-RULE_KEYS = ("r", "links", "closure", "recency")
-BOUNDS = {"r": PROBABILITY, "closure": PROBABILITY, "recency": NOT_NEGATIVE}
 MEASURES = ("leaves", "second_moment", "assortativity", "giant", "core", "distance")
-PARAMS = "params."  # with its name, a parameter's key
 
 
 def _whole(low: int, high: int = 2**53) -> PlainValidator:
@@ -61,10 +50,7 @@ def measure_names(value: Any) -> tuple[str, ...] | None:
     return tuple(name for name in MEASURES if name in names or "all" in names) or None
 
 
-Chance = Annotated[Any, PlainValidator(functools.partial(parse_quantity, bounds=PROBABILITY))]
-Recency = Annotated[Any, PlainValidator(functools.partial(parse_quantity, bounds=NOT_NEGATIVE))]
 Parameters = Annotated[Any, PlainValidator(parse_params)]
-Links = Annotated[Any, PlainValidator(parse_links)]
 Size = Annotated[int, _whole(1)]
 Seed = Annotated[int, _whole(0, 2**63 - 1)]
 
@@ -100,38 +86,61 @@ class _RuleKeys(ScenarioSection):
 
     def settings(self) -> dict[str, Any]:
         """What it sets that can vary in time, by key."""
-        named = {key: value for key in RULE_KEYS if (value := getattr(self, key)) is not None}
+        named = {key: value for key in QUANTITIES if (value := getattr(self, key)) is not None}
         return named | {PARAMS + name: value for name, value in (dict(self)["params"] or {}).items()}
 
 
-class Rule(_RuleKeys):
-    r: Chance = 0.5
-    links: Links = Fixed(1)
-    closure: Chance = 0.0
-    recency: Recency = 0.0
+def _parser(quantity: RuleQuantity) -> Callable[[Any], Any]:
+    return parse_links if quantity.bounds is None else functools.partial(parse_quantity, bounds=quantity.bounds)
+
+
+def _quantity_fields(defaults: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a pydantic field for each of the rule's quantities."""
+    return {
+        name: (Annotated[Any, PlainValidator(_parser(quantity))], defaults.get(name))
+        for name, quantity in QUANTITIES.items()
+    }
+
+
+DEFAULTS = {name: _parser(quantity)(quantity.default) for name, quantity in QUANTITIES.items()}
+_Time = Annotated[int, _whole(0)]
+
+if TYPE_CHECKING:  # a type checker cannot follow create_model
+
+    class _RuleFields(_RuleKeys):
+        def __getattr__(self, quantity: str) -> Any: ...
+
+    class _ChangeFields(_RuleFields):
+        at: int
+        over: int | None = None
+
+else:
+    _RuleFields = create_model("_RuleFields", __base__=_RuleKeys, **_quantity_fields(DEFAULTS))
+    _ChangeFields = create_model(
+        "_ChangeFields", __base__=_RuleKeys, at=(_Time, ...), over=(_Time | None, None), **_quantity_fields({})
+    )
+
+
+class Rule(_RuleFields):
+    """The table `[rule]`: every quantity's value from the first arrival on, and any agent."""
+
     agent: Annotated[Any, PlainValidator(parse_agent)] = None
     params: Parameters = None
 
     def spec(self) -> dict[str, Any]:
-        """Without a recency of 0, which the hashes in stored folders do not cover."""
-        return {key: value for key, value in super().spec().items() if (key, value) != ("recency", 0)}
+        unused = {name for name, each in QUANTITIES.items() if each.optional and getattr(self, name) == DEFAULTS[name]}
+        return {key: value for key, value in super().spec().items() if key not in unused}
 
 
-class Change(_RuleKeys):
-    """What it names holds from arrival `at` + 1, or blends in over the next `over` arrivals."""
+class Change(_ChangeFields):
+    """A table `[[change]]`. What it names holds from arrival `at` + 1, or blends in over the next `over` arrivals."""
 
-    at: Annotated[int, _whole(0)]
-    over: Annotated[int, _whole(0)] | None = None
-    r: Chance = None
-    links: Links = None
-    closure: Chance = None
-    recency: Recency = None
     params: Parameters = None
 
     @model_validator(mode="after")
     def _names_something(self) -> "Change":
         if not self.settings():
-            raise ValueError("this changes nothing. Give r, exponent, links, closure, recency or params")
+            raise ValueError(f"this changes nothing. Give {', '.join(QUANTITIES)}, exponent or params")
         return self
 
 

@@ -2,12 +2,11 @@
 
 from collections.abc import Iterable
 
+from streamnet.model.quantities import PARAMS, QUANTITIES
 from streamnet.scenario.agent import Agent
 from streamnet.scenario.distributions import Sequence
 from streamnet.scenario.schema import Scenario
-from streamnet.scenario.sections import PARAMS, Change, Rule
-
-_MEMBERS = {"r": "r", "links": "m"}  # of `me`, by the key that gives each its value
+from streamnet.scenario.sections import Change, Rule
 
 
 def scenario_warnings(scenario: Scenario) -> list[str]:
@@ -21,13 +20,14 @@ def scenario_warnings(scenario: Scenario) -> list[str]:
 
 
 def unused_settings(table: Rule | Change, place: str, agent: Agent | None) -> list[str]:
-    """A rule always has r and links, so there only a value other than the default counts."""
-    found = []
-    for key, member in _MEMBERS.items():
-        if agent and not agent.may_read(member) and getattr(table, key) != type(table).model_fields[key].default:
-            own = f" For its own parameter, set {place}.{PARAMS}{member}." if member in agent.defaults else ""
-            found.append(f"{place}.{key} has no effect: the agent {agent.name} does not read me.{member}.{own}")
-    return found
+    """Warn of quantities that the agent never reads. In a rule, only a value other than the default counts."""
+    warnings = []
+    for key, quantity in QUANTITIES.items():
+        member, is_set = quantity.member, getattr(table, key) != type(table).model_fields[key].default
+        if is_set and agent and member and not agent.may_read(member):
+            hint = f" For its own parameter, set {place}.{PARAMS}{member}." if member in agent.defaults else ""
+            warnings.append(f"{place}.{key} has no effect: the agent {agent.name} does not read me.{member}.{hint}")
+    return warnings
 
 
 def superseded_settings(scenario: Scenario, keys: Iterable[str]) -> list[str]:

@@ -12,10 +12,11 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from streamnet._utils.errors import InputError, quote
+from streamnet.model.quantities import Bounds
 from streamnet.scenario.formula import Formula
 
 MAX_TIME = 2**53  # formulas see t as a float
-HUGE = 1e100  # stands for no bound
+
 
 Quantity = float | Formula | Callable[[int], Any]
 
@@ -25,19 +26,6 @@ class ArrivalTimes(NamedTuple):
 
     t: np.ndarray
     n: np.ndarray
-
-
-class Bounds(NamedTuple):
-    low: float
-    high: float
-
-    def __str__(self) -> str:
-        if self.high < HUGE:
-            return f"a number from {self.low:,.0f} to {self.high:,.0f}"
-        return f"a finite number, {self.low:,.0f} or more" if self.low > -HUGE else "a finite number"
-
-
-PROBABILITY, NOT_NEGATIVE, ANY_NUMBER = Bounds(0, 1), Bounds(0, HUGE), Bounds(-HUGE, HUGE)
 
 
 class ForExponent(float):

@@ -14,12 +14,13 @@ import numpy as np
 from streamnet._utils.errors import InputError, quote
 from streamnet._utils.introspection import fingerprint
 from streamnet.engine.observer import COLUMNS, Probe, check_observations
+from streamnet.model.quantities import PARAMS
 from streamnet.model.rule import Strategy, redirect
 from streamnet.scenario import forecast
 from streamnet.scenario.hashes import scenario_hash
 from streamnet.scenario.loader import full_key, missing_code, parse_typed_value
 from streamnet.scenario.schema import Scenario, check_rule, python_parts, unchecked_copy
-from streamnet.scenario.sections import MEASURES, PARAMS
+from streamnet.scenario.sections import MEASURES
 from streamnet.sweeps.task import Task, measure_columns
 
 MAX_RUNS = 100_000

@@ -7,6 +7,7 @@ from streamnet._utils.errors import StreamnetError
 from streamnet.engine.engine import Engine
 from streamnet.engine.observer import COLUMNS, Probe, Row
 from streamnet.measures import named
+from streamnet.measures.metrics import metrics_row
 from streamnet.model.rule import Strategy
 from streamnet.runs.measurement import clustering_values, tail_values
 from streamnet.scenario.agent import user_functions
@@ -72,15 +73,12 @@ def _final_row(task: Task, engine: Engine) -> Row:
     """Return what `measure` would give, without doing again what the last observation did."""
     network, observer = engine.growth.network, engine.observer
     histogram, seed, last = network.histogram, network.seed or 0, observer.all_rows[-1]
-    found = clustering_values(network, task.null, seed, [], observer.clustering)
-    found.update(nodes=network.num_nodes, links=network.num_links, clipped=network.clipped, forced=network.forced)
-    found.update(mean_degree=histogram.mean, max_degree=network.max_degree)
-    if tails := tail_values(histogram, None, [], observer.tail):
-        tail, plain = tails["shifted_tail"], tails["tail"]
-        found.update(kmin=tail.kmin, tail_size=tail.size)
-        if tail.power_law:  # rounded, so that machines whose last bits differ give one table
-            exponents = {"exponent": tail.exponent, "exponent_error": tail.error, "plain_exponent": plain.exponent}
-            found.update({name: round(value, 4) for name, value in exponents.items()})
+    tails = tail_values(histogram, None, [], observer.tail)
+    found = metrics_row(network, tails.get("shifted_tail"))
+    found |= clustering_values(network, task.null, seed, [], observer.clustering)
+    found["mean_degree"] = histogram.mean  # as stored sweeps have it, to the last bit
+    if "exponent" in found:
+        found["plain_exponent"] = round(tails["tail"].exponent, 4)
     names = task.scenario.observe.measures or ()
     extra = {name: last[name] for name in (*names, *task.probes)}
     if observer.clustering is None:  # the end had no snapshot

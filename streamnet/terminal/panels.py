@@ -8,25 +8,25 @@ from rich.text import Text
 from streamnet._utils.errors import StreamnetError
 from streamnet._utils.formatting import format_bytes, format_number
 from streamnet.engine.observer import COLUMNS
+from streamnet.model.quantities import COUNTS, PARAMS
 from streamnet.runs.status import Status
 from streamnet.scenario.distributions import Distribution, Mixture
 from streamnet.scenario.rule_text import rule_text, value_text
 from streamnet.scenario.schedule import Ramp, Schedule
-from streamnet.scenario.sections import PARAMS
 from streamnet.theory.prediction import Prediction
 
 Facts = list[tuple[str, str | Text]]
 
 
 def rule_columns(status: Status) -> dict[str, str]:
-    """The keys of parameters and recency, by the column of each. Without a schedule they pass for probes."""
+    """Return the keys of parameters and optional quantities, by column. Without a schedule they pass for probes."""
     keys, row = status.schedule.extra_keys if status.schedule else [], status.rows[-1] if status.rows else {}
     return {f"rule.{key}" if f"rule.{key}" in row else key.removeprefix(PARAMS): key for key in keys}
 
 
-def uses(status: Status, member: str) -> bool:
-    """Whether "r" or "m" has any effect on this run."""
-    return not status.schedule or status.schedule.reads(member)
+def has_effect(status: Status, key: str) -> bool:
+    """Tell whether a quantity of the rule may have any effect on this run."""
+    return not status.schedule or status.schedule.has_effect(key)
 
 
 def _exponent(status: Status, prediction: Prediction | None) -> Facts:
@@ -68,17 +68,18 @@ def _setting(schedule: Schedule, key: str, t: int) -> tuple[str, str]:
     return key.removeprefix(PARAMS), (f"{now:.3f}" if 0.01 <= abs(now) < 1000 else format_number(now)) + source
 
 
-def _links(status: Status, schedule: Schedule, t: int, width: int, ascii_only: bool) -> Facts:
-    law, mean = schedule.span_at(t).links, schedule.value("links", t)
+def _count(status: Status, schedule: Schedule, key: str, t: int, width: int, ascii_only: bool) -> Facts:
+    law, mean = schedule.span_at(t).rule[key], schedule.value(key, t)
     if isinstance(law, Distribution):
-        m, odds = schedule.probabilities(np.array([t]))
-        p = odds[:, 0]
+        m, probabilities = schedule.probabilities(np.array([t]), key)
+        p = probabilities[:, 0]
     else:
         m, p, mean = status.histogram.k, status.histogram.count, status.histogram.mean
-    said = "blending to " * isinstance(law, Mixture) + value_text(law)
-    if said == format_number(mean):
-        return [("links", said)]
-    return [("links", f"mean {format_number(mean, 3)}  ({said})"), ("", _odds(m, p, width, ascii_only))]
+    form = f"blending to {value_text(law)}" if isinstance(law, Mixture) else value_text(law)
+    if form == format_number(mean):
+        return [(key, form)]
+    facts: Facts = [(key, f"mean {format_number(mean, 3)}  ({form})")]
+    return [*facts, ("", _odds(m, p, width, ascii_only))] if key == "links" else facts
 
 
 def rule_facts(status: Status, width: int, ascii_only: bool) -> Facts:
@@ -87,9 +88,11 @@ def rule_facts(status: Status, width: int, ascii_only: bool) -> Facts:
         return [("rule", "Python code")]
     facts: Facts = [("agent", schedule.agent.name)] if schedule.agent else []
     try:
-        keys = ["r"] * uses(status, "r") + ["closure"] * bool(schedule.value("closure", t)) + schedule.extra_keys
-        facts += [_setting(schedule, key, t) for key in keys]
-        facts += _links(status, schedule, t, width, ascii_only) if uses(status, "m") else []
+        counts = [key for key in schedule.shown_keys if key in COUNTS]
+        numbers = [key for key in schedule.shown_keys if key not in counts]
+        facts += [_setting(schedule, key, t) for key in numbers if key != "closure" or schedule.value(key, t)]
+        for key in counts:
+            facts += _count(status, schedule, key, t, width, ascii_only)
     except StreamnetError:
         return [("rule", "has no value here")]
     coming = schedule.changes[bisect.bisect_left(schedule.changes, t, key=lambda change: change.at) :][:1]

@@ -10,10 +10,11 @@ from streamnet._utils.errors import StreamnetError
 from streamnet._utils.formatting import format_number, format_short
 from streamnet.engine.observer import COLUMNS
 from streamnet.model.histogram import Histogram
+from streamnet.model.quantities import QUANTITIES
 from streamnet.reports.blocks import Series
 from streamnet.reports.chart import Chart
 from streamnet.runs.status import Status
-from streamnet.terminal.panels import rule_columns, uses
+from streamnet.terminal.panels import has_effect, rule_columns
 from streamnet.theory.prediction import Prediction, law_name
 
 POINTS = 240  # of a rule's line
@@ -26,9 +27,9 @@ def charts(status: Status, prediction: Prediction | None) -> list[tuple[str, Mak
     """With their titles. Only those that are shown are made."""
     keys = rule_columns(status)
     own = [name for name in (status.rows[-1] if status.rows else keys) if name not in COLUMNS]
-    rule = {"r": "r", "mean_links": "links", "closure": "closure"} if status.schedule else {}
+    rule = {each.column: name for name, each in QUANTITIES.items() if not each.optional} if status.schedule else {}
     in_time = [("Rule", _shaping(status, keys)), ("Largest degree", ["max_degree"]), *((name, [name]) for name in own)]
-    in_time += [("Mean degree", ["mean_degree"]), *[("Mean of m", ["mean_links"])] * uses(status, "m")]
+    in_time += [("Mean degree", ["mean_degree"]), *[("Mean of m", ["mean_links"])] * has_effect(status, "links")]
     return [
         ("Degree distribution", functools.partial(_degrees, status, prediction)),
         ("Clustering", functools.partial(_clustering, status)),
@@ -38,7 +39,7 @@ def charts(status: Status, prediction: Prediction | None) -> list[tuple[str, Mak
 
 def _shaping(status: Status, keys: dict[str, str]) -> list[str]:
     if status.schedule and status.schedule.agent:
-        return ["r"] * uses(status, "r") + list(keys)[:3] or ["mean_links"]
+        return ["r"] * has_effect(status, "r") + list(keys)[:3] or ["mean_links"]
     return ["r", "closure"] if not status.schedule or status.schedule.uses("closure") else ["r"]
 
 

@@ -9,6 +9,9 @@ from streamnet.scenario.forecast import sample_times
 from streamnet.scenario.schedule import Schedule, Span
 
 NO_POWER_LAW = "no power law"
+# The quantities that the formula for the exponent takes account of. Under any other, there is no expected exponent.
+SHAPES_THE_TAIL = ("r", "links", "recency")
+LEAVES_THE_TAIL = ("closure",)
 _SAMPLES = 32
 _SLIGHT = 1e-5  # a share of arrivals without links that moves nothing
 
@@ -82,11 +85,12 @@ def expectation(schedule: Schedule, arrivals: int, code: str | None = None) -> E
     """After this many arrivals. `code` names a strategy."""
     spans = list(schedule.spans(0, max(1, arrivals)))
     last, limit = spans[-1], not isinstance(spans[-1].links, Distribution)
-    shaping = {key: value for key, value in last.rule.items() if key != "closure"}
+    shaping = {key: value for key, value in last.rule.items() if key not in LEAVES_THE_TAIL}
     steady = all(isinstance(value, float) for key, value in shaping.items() if key != "links")
     same = all(span.rule[key] == value for span in spans for key, value in shaping.items())
     changed = not (steady and same and (limit or last.links.is_constant))
-    return ExpectedTail(None if code or schedule.agent else _growth(schedule, last), changed, limit)
+    covered = all(key in (*SHAPES_THE_TAIL, *LEAVES_THE_TAIL) for key in schedule.extra_keys)
+    return ExpectedTail(_growth(schedule, last) if covered and not (code or schedule.agent) else None, changed, limit)
 
 
 def known_exponent(schedule: Schedule, arrivals: int) -> float | None:

@@ -11,6 +11,7 @@ from streamnet._utils.floats import default_float_errors
 from streamnet._utils.formatting import format_number
 from streamnet._utils.messages import option
 from streamnet.model.histogram import Histogram
+from streamnet.model.quantities import QUANTITIES
 from streamnet.reports.blocks import DegreeChart, FactList, Report, note_lines, title
 from streamnet.reports.results import ColumnTable
 from streamnet.scenario.distributions import Distribution
@@ -26,6 +27,9 @@ from streamnet.theory.trajectory import PredictedTrajectory, trajectory
 # Each method, and what its law is called.
 METHODS = {"exact": "exact law", "recursion": "recursion", "finite-size": "finite-size law", "limit": "limit law"}
 APPROXIMATE = ("finite-size", "limit")  # those for the self-consistent rule
+# The quantities that each method takes account of. It declines a rule that uses any other.
+COVERED = {method: ["r", "links", "closure"] for method in METHODS}
+COVERED["exact"] += ["recency"]
 TOLERANCE = 1e-7  # in any P(k)
 ROUNDING = 1e-11  # below this, the FFT gives noise
 LEFT_OUT = 1e-5  # the range of k is widened until no more than this share lies past it
@@ -160,7 +164,7 @@ def _self_consistent(schedule: Schedule, arrivals: int) -> bool:
 
 
 def _ever(schedule: Schedule, key: str, arrivals: int) -> bool:
-    """Whether closure or recency has been above 0 so far."""
+    """Tell whether a quantity has been above 0 so far."""
     times = [*np.linspace(1, arrivals, 1000).astype(np.int64), *(span.last for span in schedule.spans(0, arrivals))]
     return schedule.uses(key) and bool(schedule.values(key, np.unique(times)).any())
 
@@ -178,8 +182,10 @@ def _obstacle(schedule: Schedule, arrivals: int, method: str, code: str | None) 
         return f"the {METHODS[method]} is for the self-consistent rule; {default}"
     if not approximate and _self_consistent(schedule, arrivals):
         return f"the {METHODS[method]} does not cover the self-consistent rule; {default} for an approximation"
-    if method != "exact" and _ever(schedule, "recency", arrivals):
-        return f"the {METHODS[method]} does not cover recency" + ("" if approximate else "; the exact method does")
+    for key in QUANTITIES:
+        if key not in COVERED[method] and _ever(schedule, key, arrivals):
+            remedy = "; the exact method does" if key in COVERED["exact"] and not approximate else ""
+            return f"the {METHODS[method]} does not cover {key}{remedy}"
     if method == "recursion" and None in (schedule.constant(key, arrivals) for key in ("r", "links")):
         return "the recursion is for a constant rule; the exact method covers one that changes"
     if method == "limit" and (

@@ -49,6 +49,15 @@ class Arrays(NamedTuple):
     counted: np.ndarray
 
 
+class RuleArrays(NamedTuple):
+    """The rule's values for each planned arrival. Those that are not in use are empty."""
+
+    m: np.ndarray
+    r: np.ndarray
+    closure: np.ndarray = np.zeros(0)
+    recency: np.ndarray = np.zeros(0)
+
+
 class Scratch(NamedTuple):
     """Working space. The first ten arrays have a slot for each link of a block."""
 
@@ -306,13 +315,12 @@ def _settle(net: Arrays, s: Scratch, node: int, base: int, recency: float, strat
 
 
 @compiled
-def grow(net: Arrays, s: Scratch, key: int, first: int, plan: Any, strategy: int, reads: int) -> None:
+def grow(net: Arrays, s: Scratch, key: int, first: int, plan: RuleArrays, strategy: int, reads: int) -> None:
     """Grow nodes `first`, `first` + 1, ... until the plan, the budget or the room runs out.
 
-    `plan` is the arrays of m, r, closure and recency; the last two are empty if they are not in use. `strategy` is the
-    address of a user's, or 0. The outcome is in `s.report`.
+    `strategy` is the address of a user's, or 0. The outcome is in `s.report`.
     """
-    counts, r, closure, recency = plan
+    counts, r, closure, recency = plan.m, plan.r, plan.closure, plan.recency
     done = work = 0
     while done < len(counts) and work < BUDGET and s.report[INCIDENTS] + 2 * BLOCK <= len(s.incidents):
         reach, size, most = _lay_out(net, s, key, first, counts, r, done)

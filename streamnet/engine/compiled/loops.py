@@ -6,11 +6,10 @@ import numpy as np
 
 from streamnet.engine.compiled import kernel
 from streamnet.engine.growth import Growth
+from streamnet.model.quantities import PARAMS
 from streamnet.model.rule import SELF_CONSISTENT, redirect
 from streamnet.scenario.agent import Agent
 from streamnet.scenario.schedule import ArrivalPlan
-
-_UNUSED = np.zeros(0)
 
 
 class Loop(Protocol):
@@ -30,11 +29,11 @@ class StrategyLoop:
 
     def grow(self, plan: ArrivalPlan) -> bool:
         store, report, code = self._growth.store, self._scratch.report, self._code
-        (r, closure, recency), uses = plan.values, self._growth.schedule.uses
         if len(plan.m) and plan.m[0] == SELF_CONSISTENT:
             store.count()
         arrays = kernel.Arrays(store.offsets, store.ancestors, store.degrees, store.nodes_by_degree, store.counted)
-        rule = plan.m, r, closure if uses("closure") else _UNUSED, recency if uses("recency") else _UNUSED
+        in_use = {key: plan.values[key] for key in ("closure", "recency") if self._growth.schedule.uses(key)}
+        rule = kernel.RuleArrays(plan.m, plan.values["r"], **in_use)
         strategy = (code.address, code.reads) if code else (0, 0)
         report[:] = 0
         try:
@@ -59,6 +58,7 @@ class AgentLoop:
 
         self._growth = growth
         self._code = compile_agent(agent)
+        self._parameters = [PARAMS + name for name in agent.defaults]
         self._tables = newcomer.tables(1024)
         self._state = np.zeros(1, newcomer.STATE)[0]
         self._state["key"] = growth.key
@@ -71,9 +71,9 @@ class AgentLoop:
         if state["counting"]:
             store.count()
         index = store.neighbour_index() if store.index else c.NO_INDEX
-        world = c.AgentContext(
-            store.offsets, store.ancestors, store.degrees, index, np.array(plan.values), *self._tables, state
-        )
+        parameters = np.array([plan.values[key] for key in self._parameters], float, ndmin=2)
+        rule = c.AgentRuleArrays(plan.values["r"], plan.values["recency"], parameters)
+        world = c.AgentContext(store.offsets, store.ancestors, store.degrees, index, rule, *self._tables, state)
         state["done"] = 0
         try:
             c.grow(world, store.nodes_by_degree, store.counted, store.nodes, plan.after + 1, plan.m, self._code.address)

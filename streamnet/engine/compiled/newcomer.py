@@ -33,6 +33,14 @@ STATE = np.dtype(
 )
 
 
+class AgentRuleArrays(NamedTuple):
+    """The rule's values for each planned arrival."""
+
+    r: np.ndarray
+    recency: np.ndarray
+    parameters: np.ndarray  # a row for each of the agent's
+
+
 class AgentContext(NamedTuple):
     """All that lies behind `me`."""
 
@@ -40,7 +48,7 @@ class AgentContext(NamedTuple):
     ancestors: np.ndarray
     degrees: np.ndarray
     lists: NeighbourIndex
-    values: np.ndarray  # a row for r, closure, recency and each parameter; a column for each arrival
+    rule: AgentRuleArrays
     seen: (
         np.ndarray
     )  # a hash table. An entry is the newcomer, a node, and whether they are linked: so it is never cleared
@@ -55,7 +63,15 @@ def tables(size: int) -> tuple[np.ndarray, np.ndarray]:
 
 _INTS = np.zeros(0, np.int32)
 _WORLD = numba.typeof(
-    AgentContext(NO_INDEX.starts, _INTS, _INTS, NO_INDEX, np.zeros((2, 2)), *tables(0), np.zeros(1, STATE)[0])
+    AgentContext(
+        NO_INDEX.starts,
+        _INTS,
+        _INTS,
+        NO_INDEX,
+        AgentRuleArrays(np.zeros(0), np.zeros(0), np.zeros((2, 2))),
+        *tables(0),
+        np.zeros(1, STATE)[0],
+    )
 )
 
 
@@ -102,7 +118,7 @@ def parameters_reader(count: int) -> Any:
 
 def _parameter(me: Any, place: int) -> float:
     w = context_of(me)
-    return w.values[3 + place, w.state.row]
+    return w.rule.parameters[place, w.state.row]
 
 
 @inlined
@@ -315,10 +331,10 @@ def grow(
     while state.done < len(counts) and work < BUDGET:
         row = state.row = state.done
         node, own_key = first + row, splitmix(UInt(state.key), UInt(first + row))
-        _ask_ahead(w, node, min(state.looks, 8), w.values[2, row])
+        _ask_ahead(w, node, min(state.looks, 8), w.rule.recency[row])
         m = w.degrees[int(uniform(own_key, UInt(COUNT)) * node)] if counts[row] == SELF_CONSISTENT else counts[row]
         state.node, state.t, state.m, state.own_key = node, t + row, min(m, node), own_key
-        state.r, state.b = w.values[0, row], w.values[2, row]
+        state.r, state.b = w.rule.r[row], w.rule.recency[row]
         state.looks = state.draws = state.calls = state.links = state.shown = state.listed = 0
         if call_at(agent, (me,)) < 0 and not state.lacks:
             state.lacks = FAULT

@@ -38,7 +38,7 @@ class CompiledPath:
         self._checking = CHECKING_SECONDS  # what is left
         count_draws(np.uint64(0), 0, np.zeros(0))
         growth.store.count()
-        self._loop.grow(ArrivalPlan(growth.t, np.zeros(0, np.int64), (np.zeros(0),) * 3))
+        self._loop.grow(growth.schedule.empty_plan(growth.t))
 
     def advance(self, until: int) -> str | None:
         """Grow a batch that ends by `until` and by the next event.
