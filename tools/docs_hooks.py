@@ -7,24 +7,44 @@ browsers display without any script.
 import html
 import os
 import re
+import textwrap
 from pathlib import Path
 
 import griffe
 from latex2mathml.converter import convert
+from markdown.extensions import Extension
+from markdown.preprocessors import Preprocessor
 from mkdocs.structure.files import File
 
 ROOT = Path(__file__).resolve().parent.parent
 DOCS = ROOT / "docs"
 API_MARKER = "<!-- generated reference -->"
+DOCTEST = re.compile(r"^>>> .*(?:\n.+)*", re.MULTILINE)
 UPWARD_LINK = re.compile(r"(?<=\]\()\.\./[^)#]+")
 EQUATION = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>', re.DOTALL)
+
+
+class IndentDoctests(Preprocessor):
+    """Show a doctest as code when it stands outside a docstring's Examples section. Markdown would quote it."""
+
+    def run(self, lines):
+        return DOCTEST.sub(lambda match: textwrap.indent(match[0], "    "), "\n".join(lines)).split("\n")
+
+
+class Doctests(Extension):
+    def extendMarkdown(self, md):
+        md.preprocessors.register(IndentDoctests(md), "doctests", priority=10)  # after fenced code is set aside
 
 
 def returned_classes(item):
     """Yield the package's classes that a documented function returns, or that a class's documented members do."""
     if item.is_class:
+        text = item.docstring.value if item.docstring else ""
         for name, member in item.members.items():
-            if not name.startswith("_") and not member.is_alias and member.has_docstring:
+            if name.startswith("_") or member.is_alias:
+                continue
+            listed_as_attribute = re.search(rf"^(\w+, )*{name}(, \w+)*( :|$)", text, re.MULTILINE)
+            if member.has_docstring or listed_as_attribute:
                 yield from returned_classes(member)
         return
     annotation = item.returns if item.is_function else item.annotation
@@ -67,6 +87,10 @@ def source_uri(page_file, link):
     return f"source/{path.relative_to(ROOT).as_posix()}.txt"  # browsers show a .txt file, where they would save a .py
 
 
+def on_config(config):
+    config.markdown_extensions.append(Doctests())
+
+
 def on_files(files, config):
     for page_file in files.documentation_pages():
         for link in UPWARD_LINK.findall(page_file.content_string):
@@ -89,6 +113,7 @@ def on_page_markdown(markdown, page, config, files):
 
 def on_page_content(content, page, config, files):
     def mathml(match):
-        return convert(html.unescape(match[2]), display="block" if match[1] == "div" else "inline")
+        latex = re.sub(r"\\(ln|log)\b", r"\\,\\\1\\,", html.unescape(match[2]))  # the converter leaves no space there
+        return f"<p>{convert(latex, display='block')}</p>" if match[1] == "div" else convert(latex)
 
     return EQUATION.sub(mathml, content)

@@ -18,14 +18,15 @@ from PIL import Image
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
 FIGURES = DOCS / "figures"
-MAX_WIDTH = 1100  # pixels
+MAX_DPI = 140
 GREY, BLUE, ORANGE = "#9a9a9a", "#0072b2", "#d55e00"
 
 
 def keep(picture: Path) -> None:
     """Copy a picture into the manual, with fewer pixels and colours so that the file is small."""
     image = Image.open(picture).convert("RGB")
-    image.thumbnail((MAX_WIDTH, 2 * MAX_WIDTH), Image.Resampling.LANCZOS)
+    scale = MAX_DPI / image.info["dpi"][0]
+    image.thumbnail((scale * image.width, scale * image.height), Image.Resampling.LANCZOS)
     image.quantize(128, Image.Quantize.MAXCOVERAGE).save(FIGURES / picture.name, optimize=True)
     print(picture.name)
 
