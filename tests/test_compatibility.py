@@ -128,6 +128,15 @@ def test_format_1_runs_with_recency_and_agents_open_whole_and_go_on(name, agent,
     assert Path("run/metrics.csv").read_text().splitlines()[: len(rows) - 1] == rows[:-1]
 
 
+def assert_same_tables(folder, released):
+    """New columns of the summary come after the released ones."""
+    for table in ("results.csv", "degrees.csv", "metrics.csv"):
+        assert (folder / table).read_text() == (released / table).read_text()
+    summaries = ((each / "summary.csv").read_text().splitlines() for each in (folder, released))
+    for line, released_line in zip(*summaries, strict=True):
+        assert line.startswith(released_line + ",")
+
+
 @pytest.mark.parametrize(
     ("name", "vary"), [("sweep", {"rule.links": [1, {1: 1, 3: 1}]}), ("agent-sweep", {"rule.params.q": [0.2, 0.4]})]
 )
@@ -136,8 +145,7 @@ def test_a_format_1_sweep_opens_whole_and_goes_on(name, vary):
     journal = Path("sweep/runs.jsonl")
     journal.write_text("".join(journal.read_text().splitlines(keepends=True)[:2]))
     sn.sweep("sweep/scenario.toml", vary, replicates=2, out="sweep")
-    for table in ("results.csv", "summary.csv", "degrees.csv", "metrics.csv"):
-        assert Path("sweep", table).read_text() == (FORMAT_1 / name / table).read_text()
+    assert_same_tables(Path("sweep"), FORMAT_1 / name)
 
 
 def test_a_format_1_run_with_a_users_agent_a_probe_and_all_measures_keeps_its_hash():
@@ -159,5 +167,4 @@ def test_a_format_1_sweep_with_a_users_agent_a_probe_and_all_measures_goes_on():
     journal.write_text("".join(journal.read_text().splitlines(keepends=True)[:2]))
     code = {"agent": user_code.sociable, "probes": {"hub_share": user_code.hub_share}}
     sn.sweep("sweep/scenario.toml", {"rule.params.q": [0.3, 0.9]}, replicates=2, out="sweep", workers=1, **code)
-    for table in ("results.csv", "summary.csv", "degrees.csv", "metrics.csv"):
-        assert Path("sweep", table).read_text() == (FORMAT_1 / "user-sweep" / table).read_text()
+    assert_same_tables(Path("sweep"), FORMAT_1 / "user-sweep")
