@@ -4,8 +4,6 @@ docs_dir: ../docs
 site_dir: ../site
 use_directory_urls: false  # so that the site also works when opened as files
 strict: true
-exclude_docs: /commands.md
-not_in_nav: /scripting.md
 watch: [../streamnet]
 
 validation:

@@ -172,7 +172,7 @@ def test_two_workers_on_an_empty_cache(tmp_path):
 
 
 def test_every_flag_is_documented():
-    reference = (ROOT / "docs" / "commands.md").read_text()
+    reference = (ROOT / "docs" / "reference" / "commands.md").read_text()
     names = re.findall(r"^  (\w+)  ", cli("--help").stdout, re.MULTILINE)
     assert len(names) == 12
     for name in names:
