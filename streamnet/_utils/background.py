@@ -1,4 +1,4 @@
-"""Work on a second thread."""
+"""Run a function on a second thread."""
 
 import threading
 from collections.abc import Callable

@@ -5,7 +5,7 @@ import unicodedata
 
 
 def escape_controls(text: object) -> str:
-    """Control characters, escape codes among them, spelled out so that a terminal does not obey them."""
+    """Spell out control characters, escape codes among them, so that a terminal does not obey them."""
     risky = ("Cc", "Cf", "Cs", "Zl", "Zp")
     return "".join(ascii(c)[1:-1] if unicodedata.category(c) in risky else c for c in str(text))
 
@@ -20,12 +20,12 @@ def format_number(value: object, digits: int = 4) -> str:
     return f"{value:,.0f}" if 10**digits <= abs(value) < 1e15 else f"{value:.{digits}g}"
 
 
-def format_count(count: int, thing: str) -> str:
-    return f"{count:,} {thing}{'' if count == 1 else 's'}"
+def format_count(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def format_short(value: float) -> str:
-    """12,300,000 as 12.3M."""
+    """Abbreviate a number: 12,300,000 becomes 12.3M."""
     for size, suffix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
         if abs(value) >= size * 0.9995:
             return f"{value / size:.3g}{suffix}"
@@ -33,8 +33,12 @@ def format_short(value: float) -> str:
 
 
 def format_duration(seconds: float) -> str:
+    if seconds < 1:
+        return f"{seconds:.2f} s"
+    if seconds < 10:
+        return f"{seconds:.1f} s"
     if seconds < 60:
-        return f"{seconds:.{2 if seconds < 1 else 1 if seconds < 10 else 0}f} s"
+        return f"{seconds:.0f} s"
     minutes, rest = divmod(round(seconds), 60)
     return f"{minutes} min {rest:02} s" if minutes < 60 else f"{minutes // 60} h {minutes % 60:02} min"
 
@@ -42,4 +46,5 @@ def format_duration(seconds: float) -> str:
 def format_bytes(size: float) -> str:
     unit = min(5, max(0, int(math.log10(max(size, 1)) // 3)))
     value = size / 1000**unit
-    return f"{value:,.{int(unit > 0 and value < 10)}f} {('B', 'kB', 'MB', 'GB', 'TB', 'PB')[unit]}"
+    decimals = 1 if unit > 0 and value < 10 else 0
+    return f"{value:,.{decimals}f} {('B', 'kB', 'MB', 'GB', 'TB', 'PB')[unit]}"

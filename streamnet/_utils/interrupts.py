@@ -1,4 +1,4 @@
-"""Holding Ctrl-C and SIGTERM back until a run stands between two arrivals."""
+"""Defer Ctrl-C and SIGTERM until a run stands between two arrivals."""
 
 import contextlib
 import signal
@@ -12,12 +12,12 @@ class Interrupts:
         """`post` queues a `check` for each signal. Without it, the caller checks now and then."""
         self._post = post
         self._received: int | None = None
-        self._at_once = False
+        self._immediate = False
 
-    def _note(self, number: int, frame: Any) -> None:
-        insisted = self._received is not None
+    def _handle_signal(self, number: int, frame: Any) -> None:
+        repeated = self._received is not None
         self._received = number
-        if self._at_once or insisted:
+        if self._immediate or repeated:
             raise KeyboardInterrupt
         if self._post:
             self._post(self.check)
@@ -36,7 +36,7 @@ class Interrupts:
         if threading.current_thread() is threading.main_thread():
             for number in (signal.SIGINT, signal.SIGTERM):
                 if signal.getsignal(number) not in (None, signal.SIG_IGN):
-                    previous[number] = signal.signal(number, self._note)
+                    previous[number] = signal.signal(number, self._handle_signal)
         try:
             yield
             self.check()
@@ -49,10 +49,10 @@ class Interrupts:
 
     @contextlib.contextmanager
     def allowed(self) -> Iterator[None]:
-        """For long waits and long work that can be dropped at any point."""
-        self._at_once = True
+        """Let a first signal raise at once, during long waits and work that can be dropped at any point."""
+        self._immediate = True
         try:
             self.check()
             yield
         finally:
-            self._at_once = False
+            self._immediate = False

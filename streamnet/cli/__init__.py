@@ -1,4 +1,4 @@
-"""The command line. Each command imports what it needs when it runs, so that --help is quick."""
+"""Assemble the command line. Each command imports what it needs when it runs, so that --help is quick."""
 
 import gc
 import os
@@ -17,6 +17,8 @@ from streamnet.cli.common import with_bare_times
 
 
 class _Command(typer.core.TyperCommand):
+    """A command that suggests a likely flag for a mistyped one."""
+
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         try:
             return super().parse_args(ctx, args)
@@ -40,7 +42,7 @@ for _module in (run, scenarios, check, resume, watch, export, measure, predict, 
     app.command(_module.__name__.rpartition(".")[2], cls=_Command)(_module.command)
 
 
-def _version(asked: bool) -> None:
+def _print_version(asked: bool) -> None:
     if asked:
         print(f"streamnet {streamnet.__version__}")
         raise typer.Exit
@@ -48,13 +50,13 @@ def _version(asked: bool) -> None:
 
 @app.callback()
 def _root(
-    version: Annotated[bool, typer.Option("--version", callback=_version, help="Show the version.")] = False,
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Show the version.")] = False,
 ) -> None:
     """Grow networks by local, time-varying rules. Start with: streamnet run regime-shift"""
 
 
 def main() -> None:
-    """Exit status: 0; 2 for bad input; 1 for a failure; 130 when interrupted."""
+    """Run a command. The exit status is 0, or 2 for bad input, 1 for a failure and 130 when interrupted."""
     messages.on_command_line = True
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):

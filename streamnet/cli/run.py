@@ -1,28 +1,30 @@
+"""The `run` command: grow a network, show it live and record it."""
+
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from streamnet.cli import common as c
+from streamnet.cli import common
 from streamnet.cli.scenario_flags import ScenarioFlags, with_scenario_flags
 
 
 @with_scenario_flags()
 def command(
     flags: ScenarioFlags,
-    engine: c.EngineName = "auto",
+    engine: common.EngineName = "auto",
     out: Annotated[str | None, typer.Option(metavar="DIR", help="Record the run in this folder.")] = None,
-    force: c.Force = False,
-    stream: c.Stream = None,
-    pace: c.Pace = None,
-    as_json: c.Json = False,
-    quiet: c.Quiet = False,
+    force: common.Force = False,
+    stream: common.Stream = None,
+    pace: common.Pace = None,
+    as_json: common.Json = False,
+    quiet: common.Quiet = False,
 ) -> None:
     """Grow a network, show it live, and record it."""
     from streamnet.cli import run_to_end
     from streamnet.engine.engine import Engine
 
-    with c.notes(quiet):
+    with common.notes(quiet):
         loaded = flags.load()
         run_to_end.check_flags(
             stream, pace, as_json, out, flags.name, loaded.start.file, loaded.start.reading.times_apart

@@ -1,4 +1,4 @@
-"""What `run` and `resume` share: growing to the end, and reporting however it ends."""
+"""Grow a run to its end and report however it ends, for the commands `run` and `resume`."""
 
 import contextlib
 import importlib
@@ -30,7 +30,7 @@ from streamnet.theory.prediction import Prediction
 log = logging.getLogger("streamnet")
 
 LONG_RUN = 1e7  # nodes and links; and a hundredth of that on the agent path
-DIGEST_BYTES = 1e9  # past this a digest would hold up Ctrl-C
+MAX_DIGEST_BYTES = 1e9  # past this a digest would hold up Ctrl-C
 
 
 def check_flags(stream: str | None, pace: float | None, as_json: bool, out: str | None, *inputs: object) -> None:
@@ -47,14 +47,14 @@ def check_flags(stream: str | None, pace: float | None, as_json: bool, out: str 
             raise InputError(f"--stream {stream}: no file can be written there. Name one in a folder that exists.")
 
 
-def warn_if_unsaved(engine: Engine, asked: str, pace: float | None) -> None:
+def warn_if_unsaved(engine: Engine, engine_name: str, pace: float | None) -> None:
     work = engine.growth.last + (engine.growth.expected_links() or 0)
-    if work > LONG_RUN / (100 if asked == "agents" else 1) or (pace and engine.growth.last > 30 * pace):
+    if work > LONG_RUN / (100 if engine_name == "agents" else 1) or (pace and engine.growth.last > 30 * pace):
         log.info("Nothing will be saved. To keep this run, add --out DIR.")
 
 
 def _import_igraph() -> None:
-    """igraph loads all of matplotlib if it can, which takes half a second. A run draws nothing with it."""
+    """Import igraph without matplotlib, which it would take half a second to load. A run draws nothing with it."""
     if "matplotlib" not in sys.modules:
         sys.modules["matplotlib"] = None  # type: ignore[assignment]
         try:
@@ -65,7 +65,7 @@ def _import_igraph() -> None:
 
 def grow(engine: Engine, out: str | None, stream: str | None, pace: float | None, as_json: bool, quiet: bool) -> None:
     failure: BaseException | None = None
-    prediction, given = None, len(engine.growth.scenario.change)
+    prediction, scripted_changes = None, len(engine.growth.scenario.change)
     try:
         _import_igraph()
         prediction = run_engine(engine, None, not quiet, pace, stream, keys=True)
@@ -82,7 +82,7 @@ def grow(engine: Engine, out: str | None, stream: str | None, pace: float | None
         failure = error
     if as_json:
         network = engine.growth.network
-        hurried = engine.status == "interrupted" and network.store.nbytes > DIGEST_BYTES
+        skip_digest = engine.status == "interrupted" and network.store.nbytes > MAX_DIGEST_BYTES
         counts = {"nodes": network.num_nodes, "links": network.num_links, "seed": network.seed}
         state = {
             "status": engine.status,
@@ -90,20 +90,20 @@ def grow(engine: Engine, out: str | None, stream: str | None, pace: float | None
             "clipped": network.clipped,
             "forced": network.forced,
         }
-        print_json(counts | state | {"seconds": engine.seconds, "digest": None if hurried else network.digest})
+        print_json(counts | state | {"seconds": engine.seconds, "digest": None if skip_digest else network.digest})
     else:
-        _summary(engine, out, to_stderr=stream == "-", prediction=prediction)
-    if not out and len(engine.growth.scenario.change) > given:
-        _tell_how_to_repeat(engine, given, to_stderr=as_json)
+        _print_summary(engine, out, to_stderr=stream == "-", prediction=prediction)
+    if not out and len(engine.growth.scenario.change) > scripted_changes:
+        _print_how_to_repeat(engine, scripted_changes, to_stderr=as_json)
     if failure:
         raise failure
 
 
-def _tell_how_to_repeat(engine: Engine, given: int, to_stderr: bool) -> None:
-    """Changes were typed, and no folder holds them."""
-    where, scenario = console.progress_output() if to_stderr else console.output(), engine.growth.scenario
-    for change in scenario.change[given:]:
-        print_line(where, f"Typed after t = {change.at:,}: {rule_text(change)}")
+def _print_how_to_repeat(engine: Engine, scripted_changes: int, to_stderr: bool) -> None:
+    """Print the flags that repeat the typed changes, for a run that no folder holds."""
+    target, scenario = console.progress_output() if to_stderr else console.output(), engine.growth.scenario
+    for change in scenario.change[scripted_changes:]:
+        print_line(target, f"Typed after t = {change.at:,}: {rule_text(change)}")
     flags = [
         "--seed",
         scenario.seed,
@@ -112,14 +112,14 @@ def _tell_how_to_repeat(engine: Engine, given: int, to_stderr: bool) -> None:
         "--set",
         f"change={to_typed_value(scenario.spec()['change'])}",
     ]
-    print_line(where, f"To grow this graph again, add: {shlex.join(map(str, flags))}")
+    print_line(target, f"To grow this graph again, add: {shlex.join(map(str, flags))}")
 
 
-def _summary(engine: Engine, out: str | None, to_stderr: bool, prediction: Prediction | None) -> None:
+def _print_summary(engine: Engine, out: str | None, to_stderr: bool, prediction: Prediction | None) -> None:
     saved = f"in {out}" if out else None
     if out and engine.status == "interrupted":
         saved = f"in {out}; go on with: {command('resume', out)}"
         if (agent := engine.growth.schedule.agent) and not agent.bundled:
             saved += f" --agent FILE.py:{agent.name}"
-    where = console.progress_output() if to_stderr else console.output()
-    print_report(where, run_summary(with_final_clustering(engine), prediction, saved))
+    target = console.progress_output() if to_stderr else console.output()
+    print_report(target, run_summary(with_final_clustering(engine), prediction, saved))

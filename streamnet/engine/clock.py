@@ -1,4 +1,4 @@
-"""The SimPy environment, with whole-number time and a fixed order of events at each time."""
+"""Provide the SimPy environment, with whole-number time and a fixed order of events at each time."""
 
 from collections.abc import Callable
 from typing import Any
@@ -9,7 +9,7 @@ from simpy.events import NORMAL, EventPriority, ProcessGenerator
 from streamnet._utils.errors import InputError, quote
 from streamnet.engine.inbox import Inbox
 
-_GROWTH = EventPriority(-1)  # ahead of everything that SimPy or a user schedules for the same time
+_GROWTH_PRIORITY = EventPriority(-1)  # ahead of everything that SimPy or a user schedules for the same time
 _schedule, _step = simpy.Environment.schedule, simpy.Environment.step
 
 
@@ -24,8 +24,8 @@ class GrowthEvent(simpy.Event):
         self._value = None
 
 
-def _cut_short(process: simpy.Process) -> bool:
-    """It is still going, or it died of an error that nobody handled."""
+def _is_unfinished(process: simpy.Process) -> bool:
+    """Tell whether a process is still going, or died of an error that nobody handled."""
     return process.is_alive or not (process.ok or process.defused)
 
 
@@ -41,7 +41,7 @@ class Clock(simpy.Environment):
         """Move to time t, do `action`, then run every other event that is due."""
         tick = GrowthEvent(self, action)
         try:
-            _schedule(self, tick, _GROWTH, t - self.now)
+            _schedule(self, tick, _GROWTH_PRIORITY, t - self.now)
             _step(self)
         except BaseException:
             tick.callbacks = []  # if Ctrl-C came first it is still in the queue, and must not act later
@@ -64,7 +64,7 @@ class Clock(simpy.Environment):
     def process(self, generator: ProcessGenerator) -> simpy.Process:
         process = simpy.Process(self, generator)
         if len(self._processes) % 1024 == 0:
-            self._processes = [other for other in self._processes if _cut_short(other)]
+            self._processes = [other for other in self._processes if _is_unfinished(other)]
         self._processes.append(process)
         return process
 
@@ -75,6 +75,6 @@ class Clock(simpy.Environment):
         raise InputError("sim.env.step() would move the clock with no arrivals. Call sim.run(until=sim.t + 1).")
 
     def unfinished(self) -> list[str]:
-        """The users' code that has not run to its end."""
-        names = sorted({f"the process {process.name}" for process in self._processes if _cut_short(process)})
+        """Name the users' processes and events that have not run to their end."""
+        names = sorted({f"the process {process.name}" for process in self._processes if _is_unfinished(process)})
         return names or ["a scheduled event"] * any(event.callbacks for *_, event in self._queue)

@@ -1,4 +1,4 @@
-"""One queue for whatever reaches a run from outside: another thread, a signal handler or a key."""
+"""Queue the actions that reach a run from outside: from another thread, a signal handler or a key."""
 
 import contextlib
 import logging
@@ -14,7 +14,7 @@ Action = Callable[[], object]
 
 
 class Inbox:
-    """While the engine is at work its time is in flux, so actions wait here until it stands between two steps.
+    """A queue of actions that wait until the engine stands between two steps, since its time is in flux within one.
 
     The lock keeps other threads out. A signal handler runs on the engine's own thread, and `_closed` keeps it out.
     """
@@ -26,7 +26,7 @@ class Inbox:
 
     @contextlib.contextmanager
     def closed(self, closed: bool = True) -> Iterator[None]:
-        """For the engine's own work."""
+        """Make submitted actions wait, while the engine does its own work."""
         with self._lock:
             before = self._closed
             try:
@@ -36,14 +36,15 @@ class Inbox:
                 self._closed = before
 
     def opened(self) -> contextlib.AbstractContextManager[None]:
-        """For users' code that the engine calls between two arrivals. What it asks for is done at once."""
+        """Let submitted actions run at once, while the engine calls users' code between two arrivals."""
         return self.closed(False)
 
     def post(self, action: Action) -> None:
+        """Queue an action without running it."""
         self._queue.put(action)
 
     def submit(self, action: Action) -> None:
-        """Do it now if the run stands still, and else between its next two steps."""
+        """Run an action now if the engine is idle, or else between its next two steps."""
 
         def later() -> None:
             try:
@@ -51,17 +52,17 @@ class Inbox:
             except InputError as error:  # its caller has gone on, and the run should too
                 log.warning(f"A request from outside the run was refused: {error}")
 
-        if not self._attempt(action):
+        if not self._run_if_idle(action):
             self.post(later)
             self.attend()
 
     def attend(self) -> None:
-        """Do what waits, if the run stands still. So nothing is left behind by a run that was just ending."""
+        """Run the queued actions if the engine is idle, so that a run that was just ending leaves none behind."""
         if not self._queue.empty():
-            self._attempt(self.empty)
+            self._run_if_idle(self.empty)
 
     def empty(self, wait: float = 0) -> None:
-        """Do all that waits. If there is nothing, wait up to so many seconds for something."""
+        """Run all queued actions. If there are none, wait up to `wait` seconds for one."""
         while wait or not self._queue.empty():
             try:
                 action = self._queue.get(timeout=wait)
@@ -70,7 +71,7 @@ class Inbox:
             wait = 0
             action()
 
-    def _attempt(self, action: Action) -> bool:
+    def _run_if_idle(self, action: Action) -> bool:
         if not self._lock.acquire(blocking=False):
             return False
         try:

@@ -1,4 +1,4 @@
-"""Slowing a run down, for watching."""
+"""Limit the speed of a run, so that it can be watched."""
 
 import math
 import time
@@ -13,12 +13,13 @@ def check_pace(pace: float | None) -> None:
 
 
 class Pace:
+    """A limit of `rate` arrivals a second, counted from now and from time t. A rate of None is no limit."""
+
     def __init__(self, rate: float | None = None, t: int = 0) -> None:
-        """From now, at time t: so many arrivals a second, or with None as many as can be."""
         self.rate = rate
-        self._since = time.monotonic(), t
+        self._origin = time.monotonic(), t
 
     def due(self) -> float:
-        """The time that the run may have reached."""
-        began, first = self._since
+        """Return the latest time t that the run may have reached by now."""
+        began, first = self._origin
         return first + int((time.monotonic() - began) * self.rate) if self.rate else math.inf

@@ -1,4 +1,4 @@
-"""What `stream` and `batches` return."""
+"""Provide the iterator that `Simulation.stream` and `Simulation.batches` return."""
 
 import contextlib
 from collections.abc import Callable, Iterator
@@ -16,18 +16,18 @@ class RunIterator(Iterator[Item]):
     def __init__(
         self,
         items: Iterator[Item],
-        turn: Callable[[], contextlib.AbstractContextManager[None]],
-        rest: Callable[[], None],
+        engine_context: Callable[[], contextlib.AbstractContextManager[None]],
+        on_leave: Callable[[], None],
     ) -> None:
         self._items: Iterator[Item] | None = items
-        self._turn = turn
-        self._rest = rest
+        self._engine_context = engine_context
+        self._on_leave = on_leave
         self._in_use = False
 
     def __next__(self) -> Item:
         if self._items is not None:
             self._in_use = True
-            with self._turn():
+            with self._engine_context():
                 item = next(self._items, None)
             if item is not None:
                 return item
@@ -47,6 +47,6 @@ class RunIterator(Iterator[Item]):
     def _leave(self) -> None:
         if self._in_use:
             self._in_use = False
-            self._rest()
+            self._on_leave()
 
     __del__ = _leave

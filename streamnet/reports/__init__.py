@@ -1,1 +1,1 @@
-"""The blocks that reports are made of, and their forms as text and as HTML."""
+"""Build reports from blocks, and lay them out as text or as HTML."""

@@ -1,4 +1,4 @@
-"""The blocks that a report is made of. `text.py` and `html.py` lay them out."""
+"""Define the blocks that a report is made of. `text.py` and `html.py` lay them out."""
 
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -24,6 +24,8 @@ class FactList(NamedTuple):
 
 
 class ReportTable(NamedTuple):
+    """A table whose cells are already formatted as text."""
+
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
 

@@ -1,4 +1,4 @@
-"""Base classes that let a result show itself, and let pandas take a table of arrays."""
+"""Provide base classes that let a result show itself, and let pandas take a table of arrays."""
 
 import collections
 from collections.abc import Iterator

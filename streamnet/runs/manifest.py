@@ -1,4 +1,4 @@
-"""What run folders and sweep folders share: the JSON file that describes each, and its one writer."""
+"""Read and write the JSON file that describes a run or sweep folder, and keep a folder to one writer."""
 
 import contextlib
 import functools
@@ -25,11 +25,13 @@ OWN_FILES = {
     RUN: (*_SHARED_FILES, "offsets.bin", "ancestors.bin", "incidents.bin", ".metrics.csv.new"),
     SWEEP: (*_SHARED_FILES, "runs.jsonl", "results.csv", "summary.csv"),
 }
-CLOCK_SLACK = 10  # seconds
-SILENCE = 120  # seconds without a write, after which a writer on another machine counts as dead
+START_TIME_TOLERANCE = 10  # seconds
+HEARTBEAT_TIMEOUT = 120  # seconds without a write, after which a writer on another machine counts as dead
 
 
 class Writer(BaseModel):
+    """The process that is writing a folder."""
+
     host: str
     pid: int
     started: float
@@ -42,17 +44,21 @@ class Writer(BaseModel):
         since_boot = round(started - psutil.boot_time(), 2)
         return cls(host=socket.gethostname(), pid=process.pid, started=started, memory=memory, since_boot=since_boot)
 
-    def lives_here(self) -> bool:
+    def is_running_here(self) -> bool:
         try:
             process = psutil.Process(self.pid)
             found, ended = Writer.of_process(process), process.status() == psutil.STATUS_ZOMBIE
         except (psutil.Error, ValueError, OverflowError):
             return False
         # The start time tells a new process with the old number.
-        return not ended and (found.since_boot == self.since_boot or abs(found.started - self.started) < CLOCK_SLACK)
+        return not ended and (
+            found.since_boot == self.since_boot or abs(found.started - self.started) < START_TIME_TOLERANCE
+        )
 
 
 class Manifest(BaseModel):
+    """The fields that run.json and sweep.json share."""
+
     format: int = FORMAT
     status: str
     seconds: float = 0.0
@@ -64,8 +70,8 @@ class Manifest(BaseModel):
         if self.writer is None:
             return False
         if self.writer.host != socket.gethostname():
-            return time.time() - self.updated < SILENCE
-        return self.writer.lives_here()
+            return time.time() - self.updated < HEARTBEAT_TIMEOUT
+        return self.writer.is_running_here()
 
     @property
     def state(self) -> str:
@@ -74,19 +80,19 @@ class Manifest(BaseModel):
 
     def write(self, path: Path) -> None:
         self.updated = time.time()
-        self.versions = _versions()
+        self.versions = _package_versions()
         self.writer = Writer.of_process(psutil.Process()) if self.status in ("running", "paused") else None
         write_text(path, json.dumps(self.model_dump(), indent=2) + "\n")
-        _mark(path).unlink(missing_ok=True)
+        _start_marker(path).unlink(missing_ok=True)
 
 
-def _mark(manifest: Path) -> Path:
-    """Until the first manifest is written, this file shows that the others in the folder are streamnet's."""
+def _start_marker(manifest: Path) -> Path:
+    """Return the file that shows, until the first manifest is written, that a folder's files are streamnet's."""
     return manifest.with_name(f".{manifest.name}.new")
 
 
 @functools.cache
-def _versions() -> dict[str, str]:
+def _package_versions() -> dict[str, str]:
     found = {}
     for name in ("streamnet-sim", "numpy", "numba", "simpy", "igraph", "scipy"):
         with contextlib.suppress(metadata.PackageNotFoundError):
@@ -94,10 +100,10 @@ def _versions() -> dict[str, str]:
     return found
 
 
-Kind = TypeVar("Kind", bound=Manifest)
+ManifestType = TypeVar("ManifestType", bound=Manifest)
 
 
-def read_manifest(kind: type[Kind], path: Path) -> Kind:
+def read_manifest(kind: type[ManifestType], path: Path) -> ManifestType:
     if not os.path.isfile(path):
         what = f"has no {path.name}" if os.path.isdir(path.parent) else "is not a folder"
         if os.path.isfile(path.with_name(SWEEP)):
@@ -140,11 +146,11 @@ def lock(folder: Path) -> contextlib.ExitStack:
 def claim(folder: Path, manifest: str, force: bool) -> contextlib.ExitStack:
     """Lock a folder and make it ready for new work. `force` removes earlier work of this kind, and nothing else."""
     if not os.path.exists(folder / LOCK):
-        _replaceable(folder, manifest, force)  # so that a folder that is refused gets no lock file
+        _files_to_replace(folder, manifest, force)  # so that a folder that is refused gets no lock file
     held = lock(folder)
     try:
-        files = _replaceable(folder, manifest, force)
-        _mark(folder / manifest).touch()
+        files = _files_to_replace(folder, manifest, force)
+        _start_marker(folder / manifest).touch()
         for path in [folder / manifest, *files]:
             path.unlink(missing_ok=True)
     except (InputError, OSError) as error:
@@ -153,7 +159,7 @@ def claim(folder: Path, manifest: str, force: bool) -> contextlib.ExitStack:
     return held
 
 
-def _replaceable(folder: Path, manifest: str, force: bool) -> list[Path]:
+def _files_to_replace(folder: Path, manifest: str, force: bool) -> list[Path]:
     if not os.path.isdir(folder):
         return []
     if not force and any(path.name != LOCK for path in folder.iterdir()):
@@ -162,7 +168,7 @@ def _replaceable(folder: Path, manifest: str, force: bool) -> list[Path]:
             f"{folder} is not empty. Choose another folder, {resume}or overwrite with {option('force', True)}."
         )
     files = [path for pattern in OWN_FILES[manifest] for path in folder.glob(pattern)]
-    if files and not ((folder / manifest).exists() or _mark(folder / manifest).exists()):
+    if files and not ((folder / manifest).exists() or _start_marker(folder / manifest).exists()):
         raise InputError(
             f"{files[0]} would be overwritten, and the folder has no {manifest} to show that it is an earlier "
             f"{Path(manifest).stem}'s. Move it, or choose another folder."

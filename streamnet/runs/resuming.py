@@ -1,4 +1,4 @@
-"""Taking a run up again from its folder."""
+"""Resume a run from its folder."""
 
 import logging
 from pathlib import Path
@@ -23,12 +23,12 @@ REPLAYED = 500  # arrivals in each of three samples: over all scales of time, ov
 
 
 def reopen(path: Path, nodes: Any, engine: str, agent: Any = None, strategy: Strategy | None = None) -> Engine:
-    """The engine of a stored run as it stood at its last checkpoint, recording to the same folder."""
+    """Return the engine of a stored run as it stood at its last checkpoint, recording to the same folder."""
     RunFolder(path)  # so that a wrong path gets no lock file
     strategy = None if strategy is redirect else strategy
     with lock(path):
         folder = RunFolder(path, agent, strategy)
-        manifest, scenario = folder.manifest, _scenario(folder, nodes, agent, strategy)
+        manifest, scenario = folder.manifest, _scenario_to_resume(folder, nodes, agent, strategy)
         resumed = Engine(scenario, engine, strategy, stored=StoredNetwork(manifest.nodes, manifest.links, folder.store))
         text = folder.metrics()
     if manifest.python:
@@ -45,12 +45,12 @@ def reopen(path: Path, nodes: Any, engine: str, agent: Any = None, strategy: Str
     return resumed
 
 
-def _scenario(folder: RunFolder, nodes: Any, agent: Any, strategy: Strategy | None) -> Scenario:
+def _scenario_to_resume(folder: RunFolder, nodes: Any, agent: Any, strategy: Strategy | None) -> Scenario:
     path, manifest = folder.path, folder.manifest
     for kind, name, code in ((AGENT, "agent", agent), (STRATEGY, "strategy", strategy)):
         if code is not None and not any(part.startswith(kind) for part in manifest.python):
-            own = RunFolder(path).scenario()
-            if not (own and own.rule.agent and code in (own.rule.agent.name, own.rule.agent.function)):
+            stored = RunFolder(path).scenario()
+            if not (stored and stored.rule.agent and code in (stored.rule.agent.name, stored.rule.agent.function)):
                 raise InputError(f"{path} was not grown by this {name}. Leave {option(name)} out.")
     scenario = folder.scenario({} if nodes is None else {"nodes": nodes})
     if scenario is None or (manifest.scripts and scenario.nodes > manifest.nodes):

@@ -1,4 +1,4 @@
-"""Where a run stands, in one form whether it is in this process or in another's folder."""
+"""Describe where a run stands, in one form whether it is in this process or in a folder."""
 
 import contextlib
 import time
@@ -23,11 +23,13 @@ from streamnet.scenario.start import Start
 from streamnet.theory.exponent import SHAPES_THE_TAIL, ExpectedTail, expectation
 from streamnet.theory.prediction import APPROXIMATE, Prediction, expected_tail, predict_at
 
-FINAL_SECONDS = 3.0  # that a summary may always spend on C
+MIN_CLUSTERING_SECONDS = 3.0  # that a summary may always spend on C
 
 
 @dataclass(frozen=True)
 class Status:
+    """A run at one moment: all that the dashboard and the summary show."""
+
     state: str
     description: str
     seed: int | None
@@ -36,7 +38,7 @@ class Status:
     schedule: Schedule | None  # None for a folder whose rule was Python code
     start: Start | None  # likewise
     t: int
-    last: int
+    last: int  # the time at which the run will end
     nodes: int
     links: int
     pace: float | None
@@ -46,7 +48,7 @@ class Status:
     rows: list[Row]
     memory: int | None
     seconds: float
-    stamp: float  # when it stood so
+    timestamp: float  # in seconds; only differences between two of them have a meaning
 
     @classmethod
     def of_engine(cls, engine: Engine) -> Self:
@@ -70,7 +72,7 @@ class Status:
             rows=engine.observer.all_rows,
             memory=psutil.Process().memory_info().rss,
             seconds=engine.seconds,
-            stamp=time.monotonic(),
+            timestamp=time.monotonic(),
         )
 
     @classmethod
@@ -97,7 +99,7 @@ class Status:
             rows=folder.rows(),
             memory=manifest.writer.memory if manifest.writer and manifest.writer_lives() else None,
             seconds=manifest.seconds,
-            stamp=manifest.updated,
+            timestamp=manifest.updated,
         )
 
     @property
@@ -109,23 +111,26 @@ class Status:
         return self.start.links if self.start else 0
 
     def expectation(self, prediction: Prediction | None) -> ExpectedTail:
-        """What to make of the fitted exponent. It is worked out afresh, as the prediction may predate a change."""
+        """Work out what the fitted exponent should be. This is done afresh, as the prediction may predate a change."""
         return run_expectation(self.schedule, self.rows, self.t, prediction, self.code)
 
     def latest(self, column: str) -> Row | None:
-        """The last row that has a value in this column."""
+        """Return the last row that has a value in this column."""
         return next((row for row in reversed(self.rows) if row.get(column) is not None), None)
 
-    def predict(self, turn: Callable[[], None] | None = None) -> Prediction | None:
-        """As fine as a summary needs if the run is at rest, and as a chart needs if not."""
+    def predict(self, check_cancelled: Callable[[], None] | None = None) -> Prediction | None:
+        """Predict the degree distribution: finely for a run at rest, and well enough for a chart if it is growing.
+
+        `check_cancelled` is called now and then, and may raise to cancel the work.
+        """
         tolerance = 1e-5 if self.at_rest else 1e-3
         if self.schedule is None or self.start is None:
             return None
-        law = predict_at(self.schedule, self.start, self.t, tolerance=tolerance, code=self.code, turn=turn)
+        law = predict_at(self.schedule, self.start, self.t, tolerance=tolerance, code=self.code, turn=check_cancelled)
         return law.rescaled(self.links)
 
-    def curve(self, prediction: Prediction | None) -> Prediction | None:
-        """The law to draw beside the run now, from a prediction that may be for an earlier size.
+    def law_to_draw(self, prediction: Prediction | None) -> Prediction | None:
+        """Return the law to draw beside the run now, from a prediction that may be for an earlier size.
 
         Under the self-consistent rule degrees grow with the network, so a law soon lags. One that is not too old is
         stretched to the present mean degree.
@@ -140,7 +145,7 @@ class Status:
 
 
 def with_final_clustering(engine: Engine) -> Status:
-    """A run's status, with C at its end even past the size of snapshots, if that takes about as long as growth did."""
+    """Return a run's status with its final C, even past the size of snapshots, if that takes no longer than growth."""
     status, network = Status.of_engine(engine), engine.growth.network
     wanted = status.state == "finished" and engine.growth.scenario.observe.clustering is True
     if not (wanted and status.rows and status.rows[-1]["clustering"] is None):
@@ -148,7 +153,7 @@ def with_final_clustering(engine: Engine) -> Status:
     from streamnet.measures.triangles import count_triangles
 
     try:
-        found = from_triangles(network, count_triangles(network, max(FINAL_SECONDS, 2 * status.seconds)))
+        found = from_triangles(network, count_triangles(network, max(MIN_CLUSTERING_SECONDS, 2 * status.seconds)))
     except (TimeoutError, MemoryError):
         return status
     measured = metrics_row(network, clustering=found)
@@ -159,7 +164,7 @@ def with_final_clustering(engine: Engine) -> Status:
 def run_expectation(
     schedule: Schedule | None, rows: list[Row], t: int, prediction: Prediction | None, code: str | None = None
 ) -> ExpectedTail:
-    """Where the rule was Python code, or fails, only a run's rows can tell whether it has changed."""
+    """Work out the expected tail. If the rule was Python code, or fails, only the rows tell whether it has changed."""
     if schedule:
         with contextlib.suppress(StreamnetError):
             return expected_tail(prediction, expectation(schedule, t, code))

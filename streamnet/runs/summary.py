@@ -1,4 +1,4 @@
-"""The report that closes a run."""
+"""Build the report that is shown at the end of a run."""
 
 from streamnet._utils.formatting import format_count, format_duration, format_number, format_short
 from streamnet.reports.blocks import FactList, Report, note_lines, title
@@ -21,7 +21,7 @@ def run_summary(status: Status, prediction: Prediction | None = None, saved: str
         else f"KS distance {status.histogram.distance(prediction.histogram):.2g} from the {law_name(prediction, True)}"
     )
     degrees = f"mean {format_number(2 * status.links / status.nodes)}, largest {int(status.histogram.k[-1]):,}"
-    said = (
+    headline = (
         f"{status.state.capitalize()} at t = {status.t:,}: {status.nodes:,} nodes, {format_count(status.links, 'link')}"
     )
     facts = FactList(
@@ -40,7 +40,7 @@ def run_summary(status: Status, prediction: Prediction | None = None, saved: str
         ]
     )
     return [
-        title(said),
+        title(headline),
         facts,
         *note_lines([expected.note if fitted else None, *(prediction.notes if prediction else ())]),
     ]

@@ -1,1 +1,1 @@
-"""What people see in a terminal: the dashboard, plain lines and reports."""
+"""Show progress in a terminal or a notebook: the live dashboard, its keys, and plain lines for logs."""

@@ -1,4 +1,4 @@
-"""Keys from a terminal as they are pressed, and the terminal left as it was found."""
+"""Read keys from a terminal as they are pressed, and leave the terminal as it was found."""
 
 import codecs
 import contextlib
@@ -12,7 +12,7 @@ from collections.abc import Callable
 from typing import Any, Self
 
 _KEY = re.compile(r"\x1b\[[0-9;]*[A-Za-z~]|\x1bO[A-Za-z]|.", re.DOTALL)
-LOOK = 0.2  # seconds between looks at whether the job is in the foreground
+FOREGROUND_POLL_SECONDS = 0.2
 
 
 def in_foreground(descriptor: int) -> bool:
@@ -27,85 +27,87 @@ def can_read_keys() -> bool:
 
 
 class Keyboard:
-    """Calls `pressed` from a thread of its own. A job in the background touches nothing, as it would be stopped for it.
+    """A reader of keys, which calls `on_key` from a thread of its own.
 
-    `suspending` is called just before Ctrl-Z stops the process, and `returned` whenever it has the terminal again.
+    A job in the background leaves the terminal alone, as it would be stopped for touching it. `on_suspend` is called
+    just before Ctrl-Z stops the process, and `on_foreground` whenever the process has the terminal again.
     """
 
     def __init__(
-        self, pressed: Callable[[str], None], suspending: Callable[[], None], returned: Callable[[], None]
+        self, on_key: Callable[[str], None], on_suspend: Callable[[], None], on_foreground: Callable[[], None]
     ) -> None:
-        self._pressed, self._suspending, self._returned = pressed, suspending, returned
-        self._modes: Any = None  # the terminal's own, while it is ours
+        self._on_key, self._on_suspend, self._on_foreground = on_key, on_suspend, on_foreground
+        self._saved_modes: Any = None  # the terminal's own, while it is ours
         self._lock = threading.RLock()
         self._open = True
-        self._thread = threading.Thread(target=self._read, daemon=True)
+        self._thread = threading.Thread(target=self._read_keys, daemon=True)
 
     def __enter__(self) -> Self:
-        self._wake = os.pipe()
-        self._handler = signal.getsignal(signal.SIGTSTP)
-        if self._handler == signal.SIG_DFL:
+        self._wake_pipe = os.pipe()
+        self._previous_handler = signal.getsignal(signal.SIGTSTP)
+        if self._previous_handler == signal.SIG_DFL:
             signal.signal(signal.SIGTSTP, self._suspend)
-        self._take()
+        self._enter_key_mode()
         self._thread.start()
         return self
 
     def __exit__(self, *exception: object) -> None:
         with self._lock:
             self._open = False
-            self._give_back()
-        if self._handler == signal.SIG_DFL:
+            self._restore_terminal()
+        if self._previous_handler == signal.SIG_DFL:
             signal.signal(signal.SIGTSTP, signal.SIG_DFL)
-        os.write(self._wake[1], b".")
+        os.write(self._wake_pipe[1], b".")
         self._thread.join()
-        for end in self._wake:
+        for end in self._wake_pipe:
             os.close(end)
 
-    def _take(self) -> bool:
-        """Whether the terminal has just become ours."""
+    def _enter_key_mode(self) -> bool:
+        """Turn off echo and line editing if the job is in the foreground. Return True if that was done just now."""
         import termios
 
         with self._lock, contextlib.suppress(termios.error):
             if not in_foreground(0):
-                self._modes = None
-            elif self._open and self._modes is None:
-                self._modes, modes = termios.tcgetattr(0), termios.tcgetattr(0)
+                self._saved_modes = None
+            elif self._open and self._saved_modes is None:
+                self._saved_modes, modes = termios.tcgetattr(0), termios.tcgetattr(0)
                 modes[3] &= ~(termios.ECHO | termios.ICANON)  # Ctrl-C and Ctrl-Z keep their meaning
                 modes[6][termios.VMIN] = modes[6][termios.VTIME] = 0  # so a read never waits
                 termios.tcsetattr(0, termios.TCSANOW, modes)
                 return True
         return False
 
-    def _give_back(self) -> None:
-        """What was typed and not read is dropped, or it would land at the shell's prompt."""
+    def _restore_terminal(self) -> None:
+        """Restore the modes, and drop what was typed and not read, which would land at the shell's prompt."""
         import termios
 
-        if self._modes is not None and in_foreground(0):
+        if self._saved_modes is not None and in_foreground(0):
             with contextlib.suppress(termios.error):
                 termios.tcflush(0, termios.TCIFLUSH)
-                termios.tcsetattr(0, termios.TCSANOW, self._modes)
-        self._modes = None
+                termios.tcsetattr(0, termios.TCSANOW, self._saved_modes)
+        self._saved_modes = None
 
     def _suspend(self, number: int, frame: Any) -> None:
         with self._lock:
-            self._give_back()
-            self._suspending()
+            self._restore_terminal()
+            self._on_suspend()
             signal.signal(signal.SIGTSTP, signal.SIG_DFL)
             signal.raise_signal(signal.SIGTSTP)
             signal.signal(signal.SIGTSTP, self._suspend)
 
-    def _read(self) -> None:
+    def _read_keys(self) -> None:
         decoder = codecs.getincrementaldecoder(getattr(sys.stdin, "encoding", None) or "utf-8")("replace")
         while self._open:
-            ready = select.select([self._wake[0], *[0] * (self._modes is not None)], [], [], LOOK)[0]
-            if self._take():
-                self._returned()
+            watched = [self._wake_pipe[0]] if self._saved_modes is None else [self._wake_pipe[0], 0]
+            ready = select.select(watched, [], [], FOREGROUND_POLL_SECONDS)[0]
+            if self._enter_key_mode():
+                self._on_foreground()
             with self._lock:
                 try:
-                    data = os.read(0, 4096) if 0 in ready and self._modes is not None else b""
+                    data = os.read(0, 4096) if 0 in ready and self._saved_modes is not None else b""
                 except OSError:  # the terminal has gone
                     return
             if 0 in ready and not data:  # another reader was quicker, or it has hung up
-                select.select([self._wake[0]], [], [], LOOK)
+                select.select([self._wake_pipe[0]], [], [], FOREGROUND_POLL_SECONDS)
             for key in _KEY.findall(decoder.decode(data)):
-                self._pressed(key)
+                self._on_key(key)

@@ -1,6 +1,7 @@
-"""The dashboard's two panels of words: the network, and the rule now."""
+"""List the facts in the dashboard's two text panels: the network, and the rule now."""
 
 import bisect
+import math
 
 import numpy as np
 from rich.text import Text
@@ -29,10 +30,13 @@ def has_effect(status: Status, key: str) -> bool:
     return not status.schedule or status.schedule.has_effect(key)
 
 
-def _exponent(status: Status, prediction: Prediction | None) -> Facts:
+def _exponent_facts(status: Status, prediction: Prediction | None) -> Facts:
     row, expected = status.latest("exponent"), status.expectation(prediction)
     fitted = f"{row['exponent']:.2f} {expected.caveat or ''}" if row and row["t"] >= status.t / 2 else "-"
-    return [("tail fit", fitted), *([(expected.label, words)] if (words := expected.words(2)) else [])]
+    facts: Facts = [("tail fit", fitted)]
+    if theory := expected.words(2):
+        facts.append((expected.label, theory))
+    return facts
 
 
 def network_facts(status: Status, prediction: Prediction | None) -> Facts:
@@ -40,35 +44,45 @@ def network_facts(status: Status, prediction: Prediction | None) -> Facts:
         ("nodes", format_number(status.nodes)),
         ("links", format_number(status.links)),
         ("degree", f"mean {format_number(2 * status.links / status.nodes, 3)}, max {int(status.histogram.k[-1]):,}"),
-        *_exponent(status, prediction),
+        *_exponent_facts(status, prediction),
         ("memory", "-" if status.memory is None else format_bytes(status.memory)),
     ]
-    own = [name for name in (status.rows[-1] if status.rows else ()) if name not in (*COLUMNS, *rule_columns(status))]
-    return facts + [(name, format_number((status.latest(name) or {}).get(name))) for name in own]
+    probes = [
+        name for name in (status.rows[-1] if status.rows else ()) if name not in (*COLUMNS, *rule_columns(status))
+    ]
+    return facts + [(name, format_number((status.latest(name) or {}).get(name))) for name in probes]
 
 
-def _odds(m: np.ndarray, p: np.ndarray, width: int, ascii_only: bool) -> Text:
-    """p_m in figures if they fit, and else as a strip of bars from the lowest m to the highest."""
+def _probabilities_text(m: np.ndarray, p: np.ndarray, width: int, ascii_only: bool) -> Text:
+    """Show p_m in figures if they fit, or else as a strip of bars from the lowest m to the highest."""
     shown = p > 0.005 * p.max()
     m, p = m[shown], p[shown] / p.sum()
-    few = Text(" ").join(Text.assemble((f"p_{k}=", "dim"), f"{share:.0%}") for k, share in zip(m[:30], p, strict=False))
-    if len(few) <= width:
-        return few
+    figures = Text(" ").join(
+        Text.assemble((f"p_{k}=", "dim"), f"{share:.0%}") for k, share in zip(m[:30], p, strict=False)
+    )
+    if len(figures) <= width:
+        return figures
     low, high = int(m[0]), int(m[-1])
-    heights = np.bincount((m - low) // -(-(high - low + 1) // max(1, width - len(f"m = {low}  {high}"))), p)
+    room = max(1, width - len(f"m = {low}  {high}"))
+    heights = np.bincount((m - low) // math.ceil((high - low + 1) / room), p)
     levels = " .:-=+*#@" if ascii_only else " \u2581\u2582\u2583\u2584\u2585\u2586\u2587\u2588"
     bars = "".join(levels[level] for level in np.ceil(8 * heights / heights.max() - 1e-9).astype(int))
     return Text.assemble(f"m = {low} ", (bars, "cyan"), f" {high}")
 
 
-def _setting(schedule: Schedule, key: str, t: int) -> tuple[str, str]:
+def _number_fact(schedule: Schedule, key: str, t: int) -> tuple[str, str]:
     value = schedule.span_at(t).rule[key]
-    source = "" if isinstance(value, float) else "  blending" if isinstance(value, Ramp) else f"  = {value_text(value)}"
+    if isinstance(value, float):
+        source = ""
+    elif isinstance(value, Ramp):
+        source = "  blending"
+    else:
+        source = f"  = {value_text(value)}"
     now = schedule.value(key, t)
     return key.removeprefix(PARAMS), (f"{now:.3f}" if 0.01 <= abs(now) < 1000 else format_number(now)) + source
 
 
-def _count(status: Status, schedule: Schedule, key: str, t: int, width: int, ascii_only: bool) -> Facts:
+def _count_facts(status: Status, schedule: Schedule, key: str, t: int, width: int, ascii_only: bool) -> Facts:
     law, mean = schedule.span_at(t).rule[key], schedule.value(key, t)
     if isinstance(law, Distribution):
         m, probabilities = schedule.probabilities(np.array([t]), key)
@@ -79,7 +93,7 @@ def _count(status: Status, schedule: Schedule, key: str, t: int, width: int, asc
     if form == format_number(mean):
         return [(key, form)]
     facts: Facts = [(key, f"mean {format_number(mean, 3)}  ({form})")]
-    return [*facts, ("", _odds(m, p, width, ascii_only))] if key == "links" else facts
+    return [*facts, ("", _probabilities_text(m, p, width, ascii_only))] if key == "links" else facts
 
 
 def rule_facts(status: Status, width: int, ascii_only: bool) -> Facts:
@@ -90,12 +104,12 @@ def rule_facts(status: Status, width: int, ascii_only: bool) -> Facts:
     try:
         counts = [key for key in schedule.shown_keys if key in COUNTS]
         numbers = [key for key in schedule.shown_keys if key not in counts]
-        facts += [_setting(schedule, key, t) for key in numbers if key != "closure" or schedule.value(key, t)]
+        facts += [_number_fact(schedule, key, t) for key in numbers if key != "closure" or schedule.value(key, t)]
         for key in counts:
-            facts += _count(status, schedule, key, t, width, ascii_only)
+            facts += _count_facts(status, schedule, key, t, width, ascii_only)
     except StreamnetError:
         return [("rule", "has no value here")]
-    coming = schedule.changes[bisect.bisect_left(schedule.changes, t, key=lambda change: change.at) :][:1]
-    if not coming:
+    upcoming = schedule.changes[bisect.bisect_left(schedule.changes, t, key=lambda change: change.at) :][:1]
+    if not upcoming:
         return [*facts, ("next", "no change to come")]
-    return [*facts, ("next", f"change at t = {coming[0].at:,}"), ("", rule_text(coming[0]))]
+    return [*facts, ("next", f"change at t = {upcoming[0].at:,}"), ("", rule_text(upcoming[0]))]

@@ -1,4 +1,4 @@
-"""Where progress goes: a frame that is redrawn in a terminal, one display in a notebook, and plain lines elsewhere."""
+"""Send progress to a frame that is redrawn in a terminal, to one display in a notebook, or to plain lines."""
 
 import contextlib
 import os
@@ -15,9 +15,9 @@ from streamnet.terminal.console import progress_output
 from streamnet.terminal.controls import Controls
 from streamnet.terminal.keyboard import Keyboard, can_read_keys, in_foreground
 
-NOTEBOOK_SIZE = 88, 13  # for the words alone: a browser's fonts would bend the charts
+NOTEBOOK_SIZE = 88, 13  # room for the text panels only: a browser's fonts would bend the charts
 
-Draw = Callable[[Console], RenderableType]
+FrameRenderer = Callable[[Console], RenderableType]
 
 
 def _in_notebook() -> bool:
@@ -26,8 +26,9 @@ def _in_notebook() -> bool:
 
 
 class Screen:
+    """The place where progress is shown. `controls` get the keys, if there is a terminal to read them from."""
+
     def __init__(self, controls: Controls | None = None, plain: bool = False) -> None:
-        """`controls` get the keys, if there is a terminal to take them from."""
         self._console = progress_output()
         self._live = None
         self._notebook = _in_notebook()
@@ -35,7 +36,7 @@ class Screen:
             # Users' own prints go above the frame, but only if they would land on the terminal too.
             self._live = Live(console=self._console, auto_refresh=False, redirect_stdout=os.isatty(1))
         self.controls = controls if self._live and can_read_keys() else None
-        self._entered = contextlib.ExitStack()
+        self._contexts = contextlib.ExitStack()
         self._began = time.monotonic()
         self._next_line = 0.0
         self._state = ""
@@ -47,43 +48,43 @@ class Screen:
         return self._live is not None
 
     @property
-    def look(self) -> tuple[Any, ...]:
-        """Changes when the viewer has done something that calls for a new frame."""
+    def view_version(self) -> tuple[Any, ...]:
+        """A value that changes when a key or a new window size calls for a new frame."""
         return (self._console.size, self.controls.revision) if self.controls else ()
 
     def __enter__(self) -> Self:
         if self.controls:
-            self._entered.enter_context(Keyboard(self.controls.press, self._step_aside, self._come_back))
+            self._contexts.enter_context(Keyboard(self.controls.press, self._before_suspend, self._after_resume))
         if self._live:
-            self._entered.enter_context(self._live)
+            self._contexts.enter_context(self._live)
             if not in_foreground(self._console.file.fileno()):
                 self._console.show_cursor(True)
         return self
 
     def __exit__(self, *exception: object) -> None:
-        self._entered.close()
+        self._contexts.close()
 
-    def _step_aside(self) -> None:
+    def _before_suspend(self) -> None:
         os.write(self._console.file.fileno(), b"\x1b[?25h\n")  # past rich, which may be halfway through a frame
 
-    def _come_back(self) -> None:
+    def _after_resume(self) -> None:
         self._size = None
         if self.controls:
             self.controls.redraw()
 
-    def show(self, state: str, draw: Draw, line: str) -> None:
-        """Lines come once a second at first, and thin out to one a minute."""
+    def show(self, state: str, draw: FrameRenderer, line: str) -> None:
+        """Draw a frame, or else print `line`. Lines come once a second at first, and thin out to one a minute."""
         now = time.monotonic()
         if self._live:
             self._redraw(self._live, draw)
         elif self._notebook:
-            self._update(draw)
+            self._update_notebook(draw)
         elif now >= self._next_line or state != self._state:
             print_line(self._console, line)
             self._next_line = now + min(60, max(0.9, (now - self._began) / 20))
         self._state = state
 
-    def _redraw(self, live: Live, draw: Draw) -> None:
+    def _redraw(self, live: Live, draw: FrameRenderer) -> None:
         console = self._console
         if not in_foreground(console.file.fileno()):  # the screen is the shell's
             return
@@ -93,7 +94,7 @@ class Screen:
             console.show_cursor(False)
         live.update(draw(console), refresh=True)
 
-    def _update(self, draw: Draw) -> None:
+    def _update_notebook(self, draw: FrameRenderer) -> None:
         console = recording_console(*NOTEBOOK_SIZE)
         console.print(draw(console))
         if self._display:

@@ -1,5 +1,6 @@
 import dataclasses
 import io
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -7,10 +8,11 @@ from rich.cells import cell_len
 from rich.console import Console
 
 import streamnet as sn
+from streamnet._utils.messages import WarningNote
 from streamnet.inference.result import _day
-from streamnet.reports.blocks import Series
+from streamnet.reports.blocks import Series, note_lines
 from streamnet.reports.chart import Chart
-from streamnet.reports.text import print_report
+from streamnet.reports.text import print_report, print_warning
 from streamnet.runs.status import Status
 from streamnet.runs.summary import run_summary
 from streamnet.terminal import dashboard, run_charts
@@ -117,7 +119,7 @@ def test_the_self_consistent_law_is_shown_and_never_called_exact():
     predicted = repr(old)
     for text in (frame_of(sim), summary_of(sim), predicted):
         assert "finite-size law" in text and "in the limit" in text and "exact" not in text
-    assert Status.of_engine(sim._engine).curve(old).histogram.mean == pytest.approx(net.histogram.mean, rel=0.01)
+    assert Status.of_engine(sim._engine).law_to_draw(old).histogram.mean == pytest.approx(net.histogram.mean, rel=0.01)
     dense = sn.Simulation(sn.Scenario(nodes=300, seed=1, rule={"links": "self-consistent"}))
     dense.run()
     assert "no law applies" in frame_of(dense) and "theory" not in frame_of(dense)
@@ -136,9 +138,9 @@ def test_time_left_follows_the_square_law_of_the_self_consistent_rule():
     for until in (12_000, 24_000):  # as if it made a million nodes and links a second
         net = sim.run(until=until)
         stamp = (net.num_nodes + net.num_links) / 1e6
-        meter.update(dataclasses.replace(Status.of_engine(sim._engine), state="running", stamp=stamp))
+        meter.update(dataclasses.replace(Status.of_engine(sim._engine), state="running", timestamp=stamp))
     assert meter.seconds_left == pytest.approx((sim.run().num_nodes + net.num_links) / 1e6 - stamp, rel=0.03)
-    assert meter.share == pytest.approx(0.25, abs=0.02)
+    assert meter.fraction_done == pytest.approx(0.25, abs=0.02)
 
 
 def test_the_self_consistent_peak_gets_many_dots():
@@ -152,3 +154,15 @@ def test_an_inference_shows_long_times_whole():
     for time in (np.int64(1082008561000000001), np.float64(5.123456744012111e-07)):
         assert _day(time) == str(time)
     assert _day(np.datetime64("2001-12-31T23:59:58")) == "2001-12-31 23:59"
+
+
+@pytest.mark.parametrize(("log_file", "times_in_report"), [("report.txt", 0), ("log.txt", 1)])
+def test_a_logged_warning_is_repeated_in_a_report_only_if_that_goes_elsewhere(log_file, times_in_report):
+    report = note_lines(["a note", WarningNote("logged"), WarningNote("not logged")])
+    with open(log_file, "a") as log, open("report.txt", "a") as out:
+        print_warning(Console(file=log), "logged")
+        before = len(Path("report.txt").read_text())
+        print_report(Console(file=out), report)
+    lines = Path("report.txt").read_text()[before:].splitlines()
+    assert lines.count("Warning: logged") == times_in_report
+    assert lines[-2:] == ["Warning: not logged", "Note: a note"]
