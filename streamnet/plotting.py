@@ -1,20 +1,24 @@
-"""`plot`: from whatever a user has in hand to a figure."""
+"""The public `plot`, which draws any result, folder or graph file."""
 
 import contextlib
 import os
 import textwrap
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from streamnet._utils.errors import InputError, quote
 from streamnet._utils.floats import default_float_errors
 from streamnet.api import predict, read
 from streamnet.figures import canvas, composing
+from streamnet.figures.request import DRAWABLE_TYPES, PlotRequest
 from streamnet.figures.run_data import RunData
+from streamnet.figures.style import escape_text
 from streamnet.files.text import as_path
 from streamnet.model.network import Network
+from streamnet.reports.results import Reportable
 from streamnet.runs.folder import RunFolder
 from streamnet.runs.manifest import SWEEP
 from streamnet.scenario.rule_text import rule_text
@@ -24,13 +28,17 @@ from streamnet.sweeps.folder import read_sweep
 
 LEGEND_WIDTH = 32  # characters
 
+PlotSource = str | os.PathLike[str] | Simulation | Scenario | Reportable  # every result is a Reportable
 
-def _drawable(source: Any) -> Any:
+
+def _as_drawable(source: Any) -> Any:
     if isinstance(source, Simulation):
         return RunData(source.network, source.metrics, source.scenario.description)
-    if isinstance(source, Network | Scenario):
-        return RunData(source) if isinstance(source, Network) else predict(source)
-    if isinstance(source, composing.DRAWABLE):
+    if isinstance(source, Network):
+        return RunData(source)
+    if isinstance(source, Scenario):
+        return predict(source)
+    if isinstance(source, DRAWABLE_TYPES):
         return source
     path = as_path("source", source, "a folder, a network or another result; or a list of them")
     if os.path.isfile(path):
@@ -39,13 +47,14 @@ def _drawable(source: Any) -> Any:
         return read_sweep(path)
     folder = RunFolder(path)
     scenario = folder.display_scenario()
-    told = (scenario.description, scenario.schedule()) if scenario else ("", None)
-    return RunData(folder.network(), folder.rows(), *told)
+    if scenario is None:
+        return RunData(folder.network(), folder.rows())
+    return RunData(folder.network(), folder.rows(), scenario.description, scenario.schedule())
 
 
-def _names(sources: list[Any]) -> list[str]:
-    """For a legend: the first kind of name that tells them all apart."""
-    ways: list[Callable[[Any], Any]] = [
+def _legend_names(sources: list[Any]) -> list[str]:
+    """Name the sources by the first of their properties that tells them all apart."""
+    namers: list[Callable[[Any], Any]] = [
         lambda source: os.fspath(source) if isinstance(source, str | os.PathLike) else getattr(source, "folder", None),
         lambda source: getattr(source, "scenario", source).description,
         lambda source: rule_text(source.scenario.rule),
@@ -54,56 +63,78 @@ def _names(sources: list[Any]) -> list[str]:
         lambda source: f"node {source.node:,}",
         lambda source: type(source).__name__.lower(),
     ]
-    for way in ways:
+    for namer in namers:
         with contextlib.suppress(AttributeError, TypeError):
-            if all(names := list(map(way, sources))) and len(set(map(str, names))) == len(names):
+            if all(names := list(map(namer, sources))) and len(set(map(str, names))) == len(names):
                 return list(map(str, names))
     return [f"{type(source).__name__.lower()} {index}" for index, source in enumerate(sources, 1)]
 
 
 @default_float_errors
 def plot(
-    source: Any,
+    source: PlotSource | Sequence[PlotSource] | Mapping[Any, PlotSource],
     out: str | os.PathLike[str] | None = None,
     *,
-    ax: Any = None,
+    ax: Axes | None = None,
     part: str = "all",
     x: str | None = None,
     y: str | None = None,
     by: str | None = None,
     log: bool = False,
 ) -> Figure:
-    """Draw any result, or the folder of a run or a sweep, and return the matplotlib figure.
+    """Draw any result, or the folder of a run or a sweep.
 
-    A list is overlaid, and so is a dict, whose keys go into the legend. `out` is a .png, .svg or .pdf file to write.
-    With `ax`, one panel is drawn there. `part` is "all", "degrees", "history", "timeline", "trajectories" or
-    "clustering". In its place, `y` draws a column of the metrics against `x`, which is "t"; or for a sweep a measure
-    against a key or "t", with a curve for each value of the key `by`. `log` makes that axis logarithmic.
+    Parameters
+    ----------
+    source : result, Simulation, Scenario or path; or a list or dict of them
+        What to draw. Several sources are overlaid, and a dict's keys name them in the legend.
+    out : path, optional
+        A .png, .svg or .pdf file to write.
+    ax : matplotlib Axes, optional
+        Draw a single panel on these axes, in your own style.
+    part : str, default "all"
+        The kind of plot: "degrees", "history", "timeline", "trajectories" or "clustering". With "all", each kind of
+        result gets its usual figure.
+    x : str, optional
+        In place of `part`, what goes on the horizontal axis. For a run it is a column of the metrics, by default "t".
+        For a sweep it is a key that was varied, or "t".
+    y : str, optional
+        What goes on the vertical axis: a column of a run's metrics, or a sweep's measure. The default is "clustering".
+    by : str, optional
+        For a sweep, the key whose values come first in the legend.
+    log : bool, default False
+        Make the axis of `y` logarithmic.
 
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure. A notebook shows it, and matplotlib's global settings are left as they were.
+
+    Examples
+    --------
     >>> nets = {f"r = {r}": sn.grow(2000, r=r, seed=1) for r in (0.2, 0.8)}
     >>> figure = sn.plot(nets, part="degrees")
+    >>> figure.axes[0].get_xlabel()
+    'degree $k$'
     """
     path = None if out is None else as_path("out", out)
     if path:
         canvas.check_format(path)
     if ax is not None and not hasattr(ax, "errorbar"):
         raise InputError(f"ax = {quote(ax)}: give one matplotlib Axes.")
-    sources = (
-        list(source.values())
-        if isinstance(source, Mapping)
-        else list(source)
-        if isinstance(source, list | tuple)
-        else [source]
-    )
+    if isinstance(source, Mapping):
+        sources, names = list(source.values()), list(source)
+    else:
+        sources = list(source) if isinstance(source, list | tuple) else [source]
+        names = _legend_names(sources) if len(sources) > 1 else [None]
     if not sources:
         raise InputError("There is nothing to draw. Give at least one result.")
-    results = list(map(_drawable, sources))
-    names = list(source) if isinstance(source, Mapping) else _names(sources) if len(sources) > 1 else [None]
-    named = [
-        (None if name is None else "\n".join(map(canvas.literal, textwrap.wrap(str(name), LEGEND_WIDTH))), result)
+    results = list(map(_as_drawable, sources))
+    labelled = [
+        (None if name is None else "\n".join(map(escape_text, textwrap.wrap(str(name), LEGEND_WIDTH))), result)
         for name, result in zip(names, results, strict=True)
     ]
-    figure = composing.compose(named, composing.Request(part, x, y, by, log), ax)
+    figure = composing.compose(labelled, PlotRequest(part, x, y, by, log), ax)
     if path:
         canvas.save(figure, path)
     return figure

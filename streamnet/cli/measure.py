@@ -1,3 +1,5 @@
+"""The command `streamnet measure`."""
+
 import dataclasses
 from typing import Annotated, Any
 
@@ -6,7 +8,7 @@ import typer
 import streamnet as sn
 from streamnet.cli import common as c
 
-_NAMES = "More: leaves, second_moment, assortativity, giant, core, distance."
+_MEASURES_HELP = "More: leaves, second_moment, assortativity, giant, core, distance."
 
 
 def command(
@@ -14,7 +16,7 @@ def command(
     null: c.Null = 0,
     kmin: Annotated[int | None, typer.Option(metavar="K", help="Where the tail starts; else searched.")] = None,
     seed: Annotated[int, typer.Option(metavar="SEED", help="For the rewirings.")] = 0,
-    measures: Annotated[str | None, typer.Option("--with", metavar="NAME,...|all", help=_NAMES)] = None,
+    measures: Annotated[str | None, typer.Option("--with", metavar="NAME,...|all", help=_MEASURES_HELP)] = None,
     kind: c.Kind = None,
     columns: c.Columns = None,
     times: c.Times = None,

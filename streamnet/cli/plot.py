@@ -1,3 +1,5 @@
+"""The command `streamnet plot`."""
+
 from pathlib import Path
 from typing import Annotated
 
@@ -6,13 +8,13 @@ import typer
 import streamnet as sn
 from streamnet.cli import common as c
 
-_PARTS = "Of a run: all, degrees, history, timeline, trajectories or clustering."
+_PART_HELP = "Of a run: all, degrees, history, timeline, trajectories or clustering."
 
 
 def command(
     folders: Annotated[list[str], typer.Argument(metavar="DIR...", help="Runs or sweeps. Several are overlaid.")],
     out: Annotated[str | None, typer.Option(metavar="FILE", help=".png, .svg or .pdf; else DIR/figure.png.")] = None,
-    part: Annotated[str, typer.Option(metavar="NAME", help=_PARTS)] = "all",
+    part: Annotated[str, typer.Option(metavar="NAME", help=_PART_HELP)] = "all",
     x: Annotated[str | None, typer.Option("--x", metavar="KEY", help="t, or a sweep's key.")] = None,
     y: Annotated[
         str | None, typer.Option("--y", metavar="COLUMN", help="Any column of the metrics or the results.")

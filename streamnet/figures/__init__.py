@@ -1,1 +1,1 @@
-"""Figures for papers, a file for each kind. They leave matplotlib's global state alone."""
+"""Draw figures for papers, with a module for each kind. They leave matplotlib's global state alone."""

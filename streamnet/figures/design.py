@@ -1,23 +1,27 @@
-"""A design: the target beside what was grown, and p_m."""
+"""Draw a design: its target beside the degrees that it grew, and its distribution of m."""
 
-from typing import Any
+from matplotlib.figure import Figure
 
 from streamnet.designs.designer import Design
-from streamnet.figures.canvas import colour, lettered, sheet
+from streamnet.figures.canvas import new_figure
 from streamnet.figures.degrees import DegreePanel
+from streamnet.figures.style import add_panel_letters, colour
 
 
-def figure_of(made: Design) -> Any:
-    figure = sheet(7.2, 3.0)
+def design_figure(design: Design) -> Figure:
+    figure = new_figure(7.2, 3.0)
     left, right = figure.subplots(1, 2)
     panel = DegreePanel(left)
-    panel.add(made, None, 0)
+    panel.add(design, None, 0)
     panel.finish()
-    right.bar(list(made.links), list(made.links.values()), color=colour(0))
+    right.bar(list(design.links), list(design.links.values()), color=colour(0))
     right.xaxis.get_major_locator().set_params(integer=True)
-    values = {**made.params, "recency": made.recency} if made.params else {"$r$": made.r, "closure": made.closure}
+    if design.params:
+        values = {**design.params, "recency": design.recency}
+    else:
+        values = {"$r$": design.r, "closure": design.closure}
     title = ", ".join(f"{name} = {value:.3g}" for name, value in values.items())
     right.set(xlabel="links $m$", ylabel="$p_m$", yscale="log")
-    right.set_title(f"{made.agent}: {title}" if made.agent else title, loc="right")
-    lettered((left, right))
+    right.set_title(f"{design.agent}: {title}" if design.agent else title, loc="right")
+    add_panel_letters((left, right))
     return figure

@@ -1,22 +1,23 @@
-"""An inferred rule against the data's time, and the rule grown again beside the data."""
-
-from typing import Any
+"""Draw an inferred rule against the data's time, and the network that it grows beside the data."""
 
 import numpy as np
 from matplotlib import dates
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from streamnet.figures.canvas import colour, label_of, legend, lettered, sheet
+from streamnet.figures.canvas import new_figure
 from streamnet.figures.degrees import DegreePanel
-from streamnet.figures.timeline import seen
+from streamnet.figures.style import add_legend, add_panel_letters, colour, column_label
+from streamnet.figures.timeline import column_arrays
 from streamnet.inference.result import Inference
 
 COLUMNS = ("r", "recency", "mean_links")
 
 
-def in_time(axes: Any, found: Inference, column: str, name: str | None, index: int) -> None:
-    """The windows with a band of two errors, and the segments as steps."""
-    t, values, errors = seen(found.windows, "t", column, f"{column}_error")
+def draw_estimates(axes: Axes, found: Inference, column: str, name: str | None, index: int) -> None:
+    """Draw the windows' estimates with a band of two standard errors, and the segments' as steps."""
+    t, values, errors = column_arrays(found.windows, "t", column, f"{column}_error")
     times, last = found._time_of(t.astype(int)), found.scenario.arrivals
     low, high = np.maximum(0, values - 2 * errors), np.minimum(values + 2 * errors, 1 if column == "r" else 1e4)
     axes.fill_between(times, low, high, color=colour(index), alpha=0.25, linewidth=0)
@@ -35,7 +36,9 @@ def in_time(axes: Any, found: Inference, column: str, name: str | None, index: i
     )
     if name is None:  # a few nodes that are far older than the rest would leave most of the panel empty
         axes.set_xlim(found._time_of(1 + last // 200), edges[-1])
-    axes.set(xlabel="time", ylabel=label_of(column), ylim=(0, 1 if column == "r" else 1.1 * max(0.5, axes.dataLim.y1)))
+    axes.set(
+        xlabel="time", ylabel=column_label(column), ylim=(0, 1 if column == "r" else 1.1 * max(0.5, axes.dataLim.y1))
+    )
     if times.dtype.kind == "M":
         axes.xaxis.set_major_locator(locator := dates.AutoDateLocator(minticks=2, maxticks=5))
         axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
@@ -44,35 +47,33 @@ def in_time(axes: Any, found: Inference, column: str, name: str | None, index: i
         axes.ticklabel_format(axis="x", useOffset=False)
 
 
-def _named(found: Inference, name: str | None, distance: str) -> tuple[str, str]:
+def _labels(found: Inference, name: str | None, distance: str) -> tuple[str, str]:
     return f"{name}: data" if name else "data", f"grown again, KS = {found.replay[distance]:.2g}"
 
 
-def degrees(panel: DegreePanel, found: Inference, name: str | None, index: int) -> None:
-    for side, (portrait, label) in enumerate(zip(found._portraits, _named(found, name, "ks_degree"), strict=True)):
-        panel.points(portrait.degrees, label, 2 * index + side)
+def draw_degrees(panel: DegreePanel, found: Inference, name: str | None, index: int) -> None:
+    for side, (summary, label) in enumerate(zip(found._portraits, _labels(found, name, "ks_degree"), strict=True)):
+        panel.add_points(summary.degrees, label, 2 * index + side)
 
 
-def _ages(axes: Any, found: Inference, name: str | None, index: int) -> None:
-    for side, (portrait, label) in enumerate(zip(found._portraits, _named(found, name, "ks_age"), strict=True)):
-        axes.plot(
-            portrait.ages.k, portrait.ages.cumulative(portrait.ages.k), color=colour(2 * index + side), label=label
-        )
+def _draw_ages(axes: Axes, found: Inference, name: str | None, index: int) -> None:
+    for side, (summary, label) in enumerate(zip(found._portraits, _labels(found, name, "ks_age"), strict=True)):
+        axes.plot(summary.ages.k, summary.ages.cumulative(summary.ages.k), color=colour(2 * index + side), label=label)
     axes.set(xscale="log", xlabel="age of a link's older end, in arrivals", ylabel="share of links up to that age")
-    legend(axes)
+    add_legend(axes)
 
 
-def figure_of(named: list[tuple[str | None, Inference]]) -> Any:
-    figure = sheet(7.2, 5.2)
+def inference_figure(results: list[tuple[str | None, Inference]]) -> Figure:
+    figure = new_figure(7.2, 5.2)
     above, below = figure.subfigures(2, height_ratios=(2.3, 2.9))
     panels, (left, right) = above.subplots(1, 3), below.subplots(1, 2)
     panel = DegreePanel(left)
-    for index, (name, found) in enumerate(named):
+    for index, (name, found) in enumerate(results):
         for axes, column in zip(panels, COLUMNS, strict=True):
-            in_time(axes, found, column, name, index)
-        degrees(panel, found, name, index)
-        _ages(right, found, name, index)
+            draw_estimates(axes, found, column, name, index)
+        draw_degrees(panel, found, name, index)
+        _draw_ages(right, found, name, index)
     panel.finish()
-    legend(panels[0])
-    lettered((*panels, left, right))
+    add_legend(panels[0])
+    add_panel_letters((*panels, left, right))
     return figure

@@ -1,4 +1,4 @@
-"""A network as figures see it, with whatever else is known of its run."""
+"""Hold a network together with what is known of its run, for drawing."""
 
 import functools
 from collections.abc import Iterator
@@ -15,8 +15,9 @@ from streamnet.scenario.schedule import Schedule
 from streamnet.scenario.start import Start
 from streamnet.theory.prediction import Prediction, predict_at
 
-TIMES = 40  # at which a timeline is measured
-COUNTED, COUNTING_WORK = 4, 3e8  # C is taken at one in so many of them, while links times mean m stays below this
+TIMELINE_POINTS = 40
+CLUSTERING_EVERY = 4  # C is measured at one in so many of those points
+MAX_CLUSTERING_WORK = 3e8  # and only if the links times the mean of m stay below this
 
 
 @dataclass
@@ -24,7 +25,7 @@ class RunData:
     network: Network
     rows: list[Row] = field(default_factory=list)  # its recorded metrics, if it has any
     description: str = ""
-    outline: Schedule | None = None  # its rule as far as a folder holds it, if the network cannot be replayed
+    stored_schedule: Schedule | None = None  # its rule as far as a folder holds it, if the network cannot be replayed
 
     @property
     def t(self) -> int:
@@ -32,10 +33,10 @@ class RunData:
 
     @property
     def schedule(self) -> Schedule | None:
-        return self.network.replay.schedule if isinstance(self.network.replay, Replay) else self.outline
+        return self.network.replay.schedule if isinstance(self.network.replay, Replay) else self.stored_schedule
 
-    def law(self, nodes: int, kmax: int) -> Prediction | None:
-        """At one of its sizes, for redirection."""
+    def prediction(self, nodes: int, kmax: int) -> Prediction | None:
+        """Predict the degrees at one of the run's sizes. Return None unless its rule is known to be redirection."""
         network, replay = self.network, self.network.replay
         if not (isinstance(replay, Replay) and replay.is_redirection):
             return None
@@ -45,11 +46,11 @@ class RunData:
     def check_times(self) -> None:
         if not (has_times(self.network) and self.t):
             raise InputError(
-                "This network has no course in time to draw. Give a run, or a history from sn.read(..., times=...)."
+                "This network has no times to draw against. Give a run, or a history from sn.read(..., times=...)."
             )
 
-    def replayed(self, times: np.ndarray) -> Iterator[tuple[int, Network]]:
-        """One network that grows through these rising times, so that each link is counted once."""
+    def replay_at(self, times: np.ndarray) -> Iterator[tuple[int, Network]]:
+        """Yield the network at each of these times. It is one growing object, so each link is counted only once."""
         self.check_times()
         network = Network(self.network.store.prefix(self.network.num_nodes), start_nodes=self.network.start_nodes)
         for t in np.unique(np.clip(np.round(times), 1, self.t)).astype(int).tolist():
@@ -57,14 +58,14 @@ class RunData:
             yield t, network
 
     @functools.cached_property
-    def survey(self) -> list[Row]:
-        """Metrics at evenly spaced times, with the fit's error. A run's own rows are mostly early, and have none."""
+    def timeline_rows(self) -> list[Row]:
+        """Measure at evenly spaced times. A run's own rows are mostly early, and lack the tail fit's error."""
         rows: list[Row] = []
-        whole, before, links_before = self.network, 0, self.network.store.offsets[self.network.start_nodes]
-        counting = whole.num_links * (1 + whole.num_links / whole.num_nodes) < COUNTING_WORK
-        for t, network in self.replayed(np.linspace(0, self.t, TIMES + 1)[1:]):
-            with_triangles = counting and ((len(rows) + 1) % COUNTED == 0 or t == self.t)
+        whole, t_before, links_before = self.network, 0, self.network.store.offsets[self.network.start_nodes]
+        affordable = whole.num_links * (1 + whole.num_links / whole.num_nodes) < MAX_CLUSTERING_WORK
+        for t, network in self.replay_at(np.linspace(0, self.t, TIMELINE_POINTS + 1)[1:]):
+            with_triangles = affordable and ((len(rows) + 1) % CLUSTERING_EVERY == 0 or t == self.t)
             row = metrics_row(network, tail_for_row(network), clustering(network) if with_triangles else None)
-            rows.append(row | {"mean_links": (network.num_links - links_before) / (t - before)})
-            before, links_before = t, network.num_links
+            rows.append(row | {"mean_links": (network.num_links - links_before) / (t - t_before)})
+            t_before, links_before = t, network.num_links
         return rows

@@ -1,79 +1,89 @@
-"""Single nodes' degrees against time, over the bands that theory gives them."""
+"""Draw single nodes' degrees against time, over the bands that theory predicts for them."""
 
 import contextlib
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from streamnet._utils.errors import InputError
-from streamnet.figures.canvas import colour, legend, mark_changes, time_axis
 from streamnet.figures.run_data import RunData
+from streamnet.figures.style import add_legend, colour, mark_changes, set_time_axis
 from streamnet.model.trajectories import Leaders
 from streamnet.theory.prediction import Prediction
 from streamnet.theory.trajectory import PredictedTrajectory
 
-MOST_STEPS = 3000
+MAX_STEPS = 3000
 
 
-def _births(last: int) -> list[int]:
-    """A few round times, from early on to a tenth of the run."""
+def _sample_births(last: int) -> list[int]:
+    """Pick a few round times of birth, up to a tenth of the run."""
     powers = [10**power for power in range(1, 10) if 10**power <= last / 10]
     return powers[:: 1 + (len(powers) - 1) // 4] if powers else [1]
 
 
-def course(axes: Any, life: Any, label: str | None, index: int, last: int | None = None) -> None:
-    """A node's own, the leaders', or a predicted one with a band of one spread."""
-    t = np.maximum(life.t, 0.8)  # a start node's birth has no place on a logarithmic axis
-    if isinstance(life, PredictedTrajectory):
-        axes.plot(t, life.mean, "--", color=colour(index), linewidth=0.7, label=label)
+def _draw_one(axes: Axes, trajectory: Any, label: str | None, index: int, last: int | None = None) -> None:
+    """Draw a node's trajectory, the leaders, or a predicted trajectory with a band of one standard deviation."""
+    t = np.maximum(trajectory.t, 0.8)  # a start node's birth has no position on a logarithmic axis
+    if isinstance(trajectory, PredictedTrajectory):
+        axes.plot(t, trajectory.mean, "--", color=colour(index), linewidth=0.7, label=label)
         axes.fill_between(
-            t, life.mean - life.spread, life.mean + life.spread, color=colour(index), alpha=0.15, linewidth=0
+            t,
+            trajectory.mean - trajectory.spread,
+            trajectory.mean + trajectory.spread,
+            color=colour(index),
+            alpha=0.15,
+            linewidth=0,
         )
-    elif isinstance(life, Leaders):
-        axes.plot(t, life.degree, "o", color=colour(index), label=label or "a new leader")
+    elif isinstance(trajectory, Leaders):
+        axes.plot(t, trajectory.degree, "o", color=colour(index), label=label or "a new leader")
     else:
-        kept = np.unique(np.geomspace(1, len(t), MOST_STEPS).round().astype(int)) - 1
-        t, degree = np.append(t[kept], max(last or 0, t[-1])), np.append(life.degree[kept], life.degree[-1])
-        axes.step(t, degree, where="post", color=colour(index), label=label or f"node {life.node:,}")
+        kept = np.unique(np.geomspace(1, len(t), MAX_STEPS).round().astype(int)) - 1
+        t, degree = np.append(t[kept], max(last or 0, t[-1])), np.append(trajectory.degree[kept], trajectory.degree[-1])
+        axes.step(t, degree, where="post", color=colour(index), label=label or f"node {trajectory.node:,}")
 
 
-def trajectories(axes: Any, result: Any, name: str | None, index: int) -> None:
-    """Among several runs, each shows its leader alone."""
+def draw_trajectories(axes: Axes, result: Any, name: str | None, index: int) -> None:
+    """Draw a result's trajectories. Where several runs are overlaid, each shows only its largest degree."""
     if isinstance(result, RunData):
         if name is None:
-            _nodes(axes, result)
-        t, top = np.array(
-            [(t, then.max_degree) for t, then in result.replayed(np.geomspace(1, max(1, result.t), 300))]
+            _draw_sample_nodes(axes, result)
+        t, largest = np.array(
+            [(t, network.max_degree) for t, network in result.replay_at(np.geomspace(1, max(1, result.t), 300))]
         ).T
-        shade, leaders = colour(index) if name else "black", result.network.leaders
-        axes.plot(t, top, color=shade, label=name or "largest degree")
-        later = leaders.t > 0
-        axes.plot(leaders.t[later], leaders.degree[later], ".", color=shade, label=None if name else "a new leader")
+        line_colour, leaders = colour(index) if name else "black", result.network.leaders
+        axes.plot(t, largest, color=line_colour, label=name or "largest degree")
+        after_start = leaders.t > 0
+        axes.plot(
+            leaders.t[after_start],
+            leaders.degree[after_start],
+            ".",
+            color=line_colour,
+            label=None if name else "a new leader",
+        )
     elif isinstance(result, Prediction):
-        for place, t in enumerate(_births(result.nodes)):
-            course(
-                axes,
-                result.trajectory(t),
-                name if name and not place else None if name else f"born at $t$ = {t:,}",
-                index if name else place,
-            )
+        for position, t in enumerate(_sample_births(result.nodes)):
+            if name:
+                _draw_one(axes, result.trajectory(t), name if position == 0 else None, index)
+            else:
+                _draw_one(axes, result.trajectory(t), f"born at $t$ = {t:,}", position)
     else:
-        course(axes, result, name, index)
+        _draw_one(axes, result, name, index)
     axes.set(yscale="log", ylabel="degree $k$")
     axes.set_ylim(0.8, 1.5 * max(2, axes.dataLim.y1))
-    time_axis(axes, 0, log=True)
-    legend(axes)
+    set_time_axis(axes, 0, log=True)
+    add_legend(axes)
 
 
-def _nodes(axes: Any, run: RunData) -> None:
+def _draw_sample_nodes(axes: Axes, run: RunData) -> None:
     run.check_times()
-    network, law, banded = run.network, run.law(run.network.num_nodes, kmax=1), False
-    for place, t in enumerate(_births(run.t)):
-        course(axes, network.trajectory(network.start_nodes + t - 1), f"born at $t$ = {t:,}", place, run.t)
+    network, law, has_bands = run.network, run.prediction(run.network.num_nodes, kmax=1), False
+    for position, t in enumerate(_sample_births(run.t)):
+        _draw_one(axes, network.trajectory(network.start_nodes + t - 1), f"born at $t$ = {t:,}", position, run.t)
         with contextlib.suppress(InputError):  # no law applies
             if law:
-                course(axes, law.trajectory(t), None, place)
-                banded = True
-    if banded:
+                _draw_one(axes, law.trajectory(t), None, position)
+                has_bands = True
+    if has_bands:
         axes.fill_between([], [], color="grey", alpha=0.25, linewidth=0, label=r"theory: mean $\pm$ spread")
     mark_changes(axes, run.schedule, run.t)

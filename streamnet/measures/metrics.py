@@ -6,7 +6,7 @@ from streamnet.measures.clustering import Clustering
 from streamnet.measures.tail import Tail, TooLittleData, shifted_tail
 from streamnet.model.network import Network
 
-FIT_FROM = 1000  # nodes that a network needs before its rows have a tail fit
+MIN_NODES_TO_FIT = 1000  # nodes that a network needs before its rows have a tail fit
 
 Row = dict[str, Any]
 
@@ -14,7 +14,7 @@ Row = dict[str, Any]
 def tail_for_row(network: Network) -> Tail | None:
     """Fit the tail, if the network is large enough and has one."""
     try:
-        return shifted_tail(network.histogram) if network.num_nodes >= FIT_FROM else None
+        return shifted_tail(network.histogram) if network.num_nodes >= MIN_NODES_TO_FIT else None
     except TooLittleData:
         return None
 

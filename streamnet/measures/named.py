@@ -1,9 +1,12 @@
-"""The measures that are asked for by name. They are of the undirected graph."""
+"""The measures that users ask for by name. All are taken on the undirected graph.
+
+To add one, write a function here under `@named_measure`, and add its name to `MEASURES` in scenario/sections.py.
+"""
 
 import functools
 import math
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -11,74 +14,114 @@ from streamnet._utils.errors import InputError
 from streamnet.model.histogram import Histogram
 from streamnet.model.network import Network
 
-OF_DEGREES = ("leaves", "second_moment")
-MAX_LINKS = 20_000_000  # and as many nodes. A snapshot of that size takes 2 GB
-SEARCH_WORK, LEAST_SOURCES = 30_000_000, 30  # links passed in all the searches behind `distance`; the fewest searches
+if TYPE_CHECKING:
+    import igraph
+
+MAX_LINKS = 20_000_000  # and as many nodes. A copy of that size in igraph takes 2 GB
+SEARCH_WORK = 30_000_000  # links followed in all the searches behind `distance`
+MIN_SEARCHES = 30
 
 
-class Snapshot:
-    """A method for each name. The igraph graph is made once, and only if one of them needs it."""
+class MeasureInput:
+    """What a named measure may use. The copy in igraph is made once, and only if a measure asks for it."""
 
-    def __init__(self, network: Any, seed: int) -> None:
-        """A histogram will do for `OF_DEGREES`."""
-        self._network = network
-        self._histogram = getattr(network, "histogram", network)
-        self._seed = seed
+    def __init__(self, source: Network | Histogram, seed: int) -> None:
+        self._source = source
+        self.histogram = source.histogram if isinstance(source, Network) else source
+        self.seed = seed
+
+    @property
+    def network(self) -> Network:
+        assert isinstance(self._source, Network)
+        return self._source
 
     @functools.cached_property
-    def _graph(self) -> Any:
-        return self._network.to_igraph(directed=False)
+    def graph(self) -> "igraph.Graph":
+        return self.network.to_igraph(directed=False)
 
     @functools.cached_property
-    def _giant(self) -> np.ndarray:
-        membership = np.array(self._graph.connected_components().membership)
+    def largest_component(self) -> np.ndarray:
+        membership = np.array(self.graph.connected_components().membership)
         return np.flatnonzero(membership == np.bincount(membership).argmax())
 
-    def leaves(self) -> float:
-        histogram = self._histogram
-        return float(histogram.count[histogram.k == 1].sum() / histogram.total)
 
-    def second_moment(self) -> float:
-        histogram = self._histogram
-        return float(np.sum(histogram.k.astype(float) ** 2 * histogram.count) / histogram.total)
-
-    def assortativity(self) -> float | None:
-        value = self._graph.assortativity_degree(directed=False)
-        return value if math.isfinite(value) else None  # where every link joins the same two degrees
-
-    def giant(self) -> float:
-        return len(self._giant) / self._network.num_nodes
-
-    def core(self) -> int:
-        return max(self._graph.coreness())
-
-    def distance(self) -> float | None:
-        sources, count = (
-            self._giant,
-            max(LEAST_SOURCES, SEARCH_WORK // (self._network.num_links + self._network.num_nodes)),
-        )
-        if len(sources) < 2:
-            return None
-        if len(sources) > count:
-            sources = np.random.default_rng(self._seed).choice(sources, count, replace=False)
-        # Closeness is 1 over a node's mean distance to those that it can reach.
-        return float(np.mean(1 / np.array(self._graph.closeness(sources.tolist()))))
+MeasureFunction = Callable[[MeasureInput], float | None]
 
 
-def too_large(names: Iterable[str], nodes: float, links: float) -> list[str]:
-    return [name for name in names if name not in OF_DEGREES and max(nodes, links) > MAX_LINKS]
+class NamedMeasure(NamedTuple):
+    function: MeasureFunction  # it returns None where the measure has no value
+    label: str  # for a figure's axis
+    needs_links: bool  # False if the degrees alone will do, at any size
+
+
+NAMED_MEASURES: dict[str, NamedMeasure] = {}
+
+
+def named_measure(label: str, needs_links: bool = True) -> Callable[[MeasureFunction], MeasureFunction]:
+    """Register a function as the measure of the same name."""
+
+    def register(function: MeasureFunction) -> MeasureFunction:
+        NAMED_MEASURES[function.__name__] = NamedMeasure(function, label, needs_links)
+        return function
+
+    return register
+
+
+@named_measure("share of leaves", needs_links=False)
+def leaves(data: MeasureInput) -> float:
+    histogram = data.histogram
+    return float(histogram.count[histogram.k == 1].sum() / histogram.total)
+
+
+@named_measure(r"$\langle k^2 \rangle$", needs_links=False)
+def second_moment(data: MeasureInput) -> float:
+    histogram = data.histogram
+    return float(np.sum(histogram.k.astype(float) ** 2 * histogram.count) / histogram.total)
+
+
+@named_measure("assortativity")
+def assortativity(data: MeasureInput) -> float | None:
+    value = data.graph.assortativity_degree(directed=False)
+    return value if math.isfinite(value) else None  # it is NaN if all ends of links have the same degree
+
+
+@named_measure("share in largest component")
+def giant(data: MeasureInput) -> float:
+    return len(data.largest_component) / data.network.num_nodes
+
+
+@named_measure("highest core")
+def core(data: MeasureInput) -> int:
+    return max(data.graph.coreness())
+
+
+@named_measure("mean distance")
+def distance(data: MeasureInput) -> float | None:
+    sources = data.largest_component
+    if len(sources) < 2:
+        return None
+    searches = max(MIN_SEARCHES, SEARCH_WORK // (data.network.num_links + data.network.num_nodes))
+    if len(sources) > searches:
+        sources = np.random.default_rng(data.seed).choice(sources, searches, replace=False)
+    # Closeness is 1 over a node's mean distance to those that it can reach.
+    return float(np.mean(1 / np.array(data.graph.closeness(sources.tolist()))))
+
+
+def needing_links(names: Iterable[str]) -> list[str]:
+    return [name for name in names if NAMED_MEASURES[name].needs_links]
 
 
 def check_size(names: Iterable[str], nodes: float, links: float, remedy: str) -> None:
-    if refused := too_large(names, nodes, links):
+    """Refuse the measures that a network of this size is too large for."""
+    if max(nodes, links) > MAX_LINKS and (refused := needing_links(names)):
         raise InputError(
             f"{', '.join(refused)}: a snapshot takes up to {MAX_LINKS:,} nodes and as many links, and this would have "
             f"{nodes:,.0f} and {links:,.0f}. Leave that out, or {remedy}."
         )
 
 
-def take(network: Network | Histogram, names: Iterable[str], seed: int) -> dict[str, Any]:
-    """None for one that has no value, or that needs a snapshot that cannot be had."""
-    size = (network.num_nodes, network.num_links) if isinstance(network, Network) else (math.inf, math.inf)
-    snapshot, skipped = Snapshot(network, seed), too_large(names, *size)
-    return {name: None if name in skipped else getattr(snapshot, name)() for name in names}
+def take(source: Network | Histogram, names: Iterable[str], seed: int) -> dict[str, float | None]:
+    """Take the named measures. Those that need links are None for degrees alone, and past the limit of size."""
+    can_use_links = isinstance(source, Network) and max(source.num_nodes, source.num_links) <= MAX_LINKS
+    data, skipped = MeasureInput(source, seed), [] if can_use_links else needing_links(names)
+    return {name: None if name in skipped else NAMED_MEASURES[name].function(data) for name in names}

@@ -1,6 +1,6 @@
-"""The numerical side of `tail.py`. It is compiled, because a run takes dozens of fits, and a sweep thousands.
+"""Compiled loops for the fits of `tail.py`: a run takes dozens of fits, and a sweep thousands.
 
-Each array of two dimensions has a row for each candidate kmin.
+The symbols x, s and c are defined there. Each array of two dimensions has a row for each candidate kmin.
 """
 
 import math
@@ -9,15 +9,15 @@ import numpy as np
 
 from streamnet._jit.compiler import compiled, inlined
 
-STEEPEST = 1e4  # exponents stop here, where no data can tell the tail from an exponential one
+MAX_EXPONENT = 1e4  # exponents stop here, where no data can tell the tail from an exponential one
 
-# The rows of a Waring fit's result. INFORMATION is about s, from one value, when c is not known.
+# The rows of a Waring fit's result. INFORMATION is the Fisher information on s in one value, when c is unknown.
 S, C, LIKELIHOOD, INFORMATION = range(4)
 
 
 @compiled
 def digammas(x: float) -> tuple[float, float]:
-    """Digamma and its derivative, by their recurrences and their asymptotic series."""
+    """Return digamma and its derivative, by their recurrences and their asymptotic series."""
     first = second = 0.0
     while x < 12:
         y = 1 / x
@@ -31,22 +31,22 @@ def digammas(x: float) -> tuple[float, float]:
 
 @inlined
 def _log_survival(x: float, s: float, c: float) -> float:
-    """But for a term that does not depend on x."""
+    """Return the log of the Waring survival function, up to a term that does not depend on x."""
     return math.lgamma(c + x) - math.lgamma(c + x + s)
 
 
 @compiled
-def _likelihood(x: np.ndarray, share: np.ndarray, s: float, c: float) -> float:
-    total, whole = 0.0, _log_survival(0.0, s, c)
+def _log_likelihood(x: np.ndarray, share: np.ndarray, s: float, c: float) -> float:
+    total, normaliser = 0.0, _log_survival(0.0, s, c)
     for i in range(len(x)):
         if share[i]:
-            total += share[i] * (_log_survival(x[i], s, c) - whole + math.log(s / (c + s + x[i])))
+            total += share[i] * (_log_survival(x[i], s, c) - normaliser + math.log(s / (c + s + x[i])))
     return total
 
 
 @compiled
 def _derivatives(x: np.ndarray, share: np.ndarray, s: float, c: float) -> tuple[float, float, float, float, float]:
-    """The slopes by s and by c, then minus the curvatures by (s, s), (s, c) and (c, c)."""
+    """Return the log-likelihood's gradient in s and c, then minus its Hessian in (s, s), (s, c) and (c, c)."""
     of_sum, of_c = digammas(c + s), digammas(c)
     both = by_c = cross = cc = 0.0
     for i in range(len(x)):
@@ -58,8 +58,8 @@ def _derivatives(x: np.ndarray, share: np.ndarray, s: float, c: float) -> tuple[
 
 
 @inlined
-def _direction(x: np.ndarray, share: np.ndarray, s: float, c: float) -> tuple[float, float]:
-    """Newton's step in log s and log c: uphill along each axis of the curvature, and not too far."""
+def _newton_step(x: np.ndarray, share: np.ndarray, s: float, c: float) -> tuple[float, float]:
+    """Return a step in log s and log c, which goes uphill along each principal axis and has a limited length."""
     by_s, by_c, ss, sc, cc = _derivatives(x, share, s, c)
     by_s, by_c = by_s * s, by_c * c
     ss, sc, cc = ss * s * s - by_s, sc * s * c, cc * c * c - by_c
@@ -73,25 +73,25 @@ def _direction(x: np.ndarray, share: np.ndarray, s: float, c: float) -> tuple[fl
 
 @compiled
 def fit_waring(x: np.ndarray, share: np.ndarray, fit: np.ndarray) -> None:
-    """From the S and C that `fit` holds."""
+    """Maximise each tail's likelihood, starting from the S and C in `fit`, and store the results there."""
     for row in range(len(x)):
-        fit[LIKELIHOOD, row] = _likelihood(x[row], share[row], fit[S, row], fit[C, row])
+        fit[LIKELIHOOD, row] = _log_likelihood(x[row], share[row], fit[S, row], fit[C, row])
     for _ in range(60):
-        moved = 0.0
+        largest_step = 0.0
         for row in range(len(x)):
             s, c = fit[S, row], fit[C, row]
-            if s >= STEEPEST:
+            if s >= MAX_EXPONENT:
                 continue
-            log_s, log_c = _direction(x[row], share[row], s, c)
+            log_s, log_c = _newton_step(x[row], share[row], s, c)
             for _ in range(8):
                 trial_s, trial_c = s * math.exp(log_s), c * math.exp(log_c)
-                likelihood = _likelihood(x[row], share[row], trial_s, trial_c)
+                likelihood = _log_likelihood(x[row], share[row], trial_s, trial_c)
                 if likelihood >= fit[LIKELIHOOD, row] - 1e-11:
                     fit[S, row], fit[C, row], fit[LIKELIHOOD, row] = trial_s, trial_c, likelihood
-                    moved = max(moved, max(abs(log_s), abs(log_c)) if trial_s <= 300 else 0.0)
+                    largest_step = max(largest_step, max(abs(log_s), abs(log_c)) if trial_s <= 300 else 0.0)
                     break
                 log_s, log_c = 0.3 * log_s, 0.3 * log_c
-        if moved < 1e-4:
+        if largest_step < 1e-4:
             break
     for row in range(len(x)):
         _, _, ss, sc, cc = _derivatives(x[row], share[row], fit[S, row], fit[C, row])
@@ -100,19 +100,21 @@ def fit_waring(x: np.ndarray, share: np.ndarray, fit: np.ndarray) -> None:
 
 @compiled
 def waring_distance(x: np.ndarray, share: np.ndarray, s: float, c: float) -> float:
-    """The KS distance of one tail from its fit."""
-    distance, seen, whole = 0.0, 0.0, _log_survival(0.0, s, c)
+    """Return the KS distance of one tail from its fit."""
+    distance, share_above, normaliser = 0.0, 0.0, _log_survival(0.0, s, c)
     for i in range(len(x) - 1, -1, -1):
         if share[i]:
-            from_k = math.exp(_log_survival(x[i], s, c) - whole)
-            distance = max(distance, abs(seen - from_k * (c + x[i]) / (c + s + x[i])), abs(seen + share[i] - from_k))
-            seen += share[i]
+            from_k = math.exp(_log_survival(x[i], s, c) - normaliser)
+            distance = max(
+                distance, abs(share_above - from_k * (c + x[i]) / (c + s + x[i])), abs(share_above + share[i] - from_k)
+            )
+            share_above += share[i]
     return distance
 
 
 @compiled
 def zeta_past(exponent: float, k: float) -> float:
-    """The sum of (j / k) ** -exponent over j > k. Scaled so, and without its first term, it keeps its digits."""
+    """Sum (j / k) ** -exponent over j > k. This form of the Hurwitz zeta function stays precise for steep tails."""
     a, j = exponent, k + 1
     if a > 25 and a * math.log(k + 1) > 600:  # the sum is geometric but for a term in 1 / exponent
         ratio = math.exp(-a / k)
@@ -121,14 +123,14 @@ def zeta_past(exponent: float, k: float) -> float:
     while j < 5 * (a + 5) and term > 1e-18 * total:
         total, j = total + term, j + 1
         term = (j / k) ** -a
-    z = 1 / (j * j)  # the rest by Euler and Maclaurin
+    z = 1 / (j * j)  # the remaining terms, by the Euler-Maclaurin formula
     series = 1 - (a + 3) * (a + 4) * z / 42 * (1 - (a + 5) * (a + 6) * z / 40 * (1 - (a + 7) * (a + 8) * z * 5 / 198))
     return total + term * (j / (a - 1) + 0.5 + a / (12 * j) * (1 - (a + 1) * (a + 2) * z / 60 * series))
 
 
 @compiled
 def zeta_derivatives(exponent: float, k: float, step: float) -> tuple[float, float]:
-    """The slope and the curvature of log(1 + `zeta_past`), by differences."""
+    """Return the first two derivatives of log(1 + `zeta_past`) in the exponent, by finite differences."""
     here = zeta_past(exponent, k)
     below = math.log1p((zeta_past(exponent - step, k) - here) / (1 + here))
     above = math.log1p((zeta_past(exponent + step, k) - here) / (1 + here))
@@ -137,23 +139,23 @@ def zeta_derivatives(exponent: float, k: float, step: float) -> tuple[float, flo
 
 @compiled
 def fit_plain(k: np.ndarray, share: np.ndarray, kmin: np.ndarray, exponents: np.ndarray, distances: np.ndarray) -> None:
-    """Each tail's most likely pure power law, and its KS distance from it."""
+    """Fit a pure power law to each tail, and store its exponent and its KS distance."""
     for row in range(len(kmin)):
         low, mean_log, first = kmin[row], 0.0, len(k)
         while first and k[first - 1] >= low:
             first -= 1
             mean_log += share[row, first] * math.log(k[first] / low)
-        s = 1 / (mean_log + math.log(low / (low - 0.5)))  # the continuous estimate, which is near
+        s = 1 / (mean_log + math.log(low / (low - 0.5)))  # start from the continuous estimate
         for _ in range(100):
             slope, curvature = zeta_derivatives(1 + s, low, 3e-5 * s)
             step = min(max(-(mean_log + slope) / max(curvature, 1e-300), -s / 2), s)
             s += step
             if abs(step) < 1e-6 * s:
                 break
-        distance, seen, whole = 0.0, 0.0, 1 + zeta_past(1 + s, low)
+        distance, share_above, normaliser = 0.0, 0.0, 1 + zeta_past(1 + s, low)
         for i in range(len(k) - 1, first - 1, -1):
-            at_k = (k[i] / low) ** -(1 + s) / whole
+            at_k = (k[i] / low) ** -(1 + s) / normaliser
             past_k = at_k * zeta_past(1 + s, k[i])
-            distance = max(distance, abs(seen - past_k), abs(seen + share[row, i] - past_k - at_k))
-            seen += share[row, i]
+            distance = max(distance, abs(share_above - past_k), abs(share_above + share[row, i] - past_k - at_k))
+            share_above += share[row, i]
         exponents[row], distances[row] = 1 + s, distance

@@ -1,15 +1,16 @@
-"""Every measure of one network or degree table."""
+"""`measure` and its result: the degrees, tail fits and clustering of one network or degree table."""
 
 from dataclasses import dataclass, field
 from typing import Any
 
 from streamnet._utils.errors import InputError
 from streamnet._utils.formatting import format_number
-from streamnet._utils.messages import option
+from streamnet._utils.messages import WarningNote, option
 from streamnet.engine.replay import Replay
 from streamnet.files.options import ReadOptions
 from streamnet.measures import named
-from streamnet.measures.clustering import Clustering, clustering, is_rigid, rewired_clustering
+from streamnet.measures.clustering import Clustering, clustering
+from streamnet.measures.null_model import has_unique_realization, rewired_clustering
 from streamnet.measures.tail import Tail, TooLittleData, plain_tail, shifted_tail
 from streamnet.model.histogram import Histogram
 from streamnet.model.network import Network, first_links
@@ -25,9 +26,58 @@ MAX_NULL_LINKS = 10_000_000
 
 @dataclass(frozen=True, repr=False)
 class Measurement(Reportable):
-    """What does not apply is None. `notes` say how the source was read, and why a value is missing.
+    """The measures of one network or degree table, as `measure` returns them.
 
+    A field that does not apply, or that was not asked for, is None. Clustering is that of the undirected graph.
+
+    Attributes
+    ----------
+    nodes : int or None
+        The number of nodes. It is None for a table of weights or probabilities.
+    links : int or None
+        The number of links. It is None for a table of degrees.
+    mean_degree : float
+        The mean degree.
+    max_degree : int
+        The largest degree.
+    histogram : Histogram
+        The degree distribution, with arrays `k` and `count`.
+    tail : Tail or None
+        A pure power law fitted to the tail, as in Clauset, Shalizi and Newman (2009).
+    shifted_tail : Tail or None
+        A shifted power law fitted to the tail. This is the better estimate for grown networks.
+    expected_exponent : float or None
+        The tail exponent that theory gives, for a run that has one.
+    triangles : int or None
+        The number of triangles.
+    clustering : float or None
+        C, the mean local clustering coefficient. A node of degree below 2 counts as 0.
+    transitivity : float or None
+        The share of paths of two links that are closed into a triangle.
+    clustering_by_degree : dict or None
+        C(k): a dict from each degree to the mean local coefficient of its nodes.
+    clustering_er : float or None
+        C_ER, the clustering of an Erdos-Renyi graph of the same density.
+    clustering_ratio : float or None
+        C / C_ER.
+    clustering_random : float or None
+        C_rand, the mean of C over the degree-preserving rewirings that `null` asked for.
+    clustering_random_spread : float or None
+        The standard deviation of C over those rewirings.
+    clustering_random_ratio : float or None
+        C / C_rand.
+    notes : tuple of str
+        Sentences that say how the source was read, and why a value is missing.
+    measures : dict
+        The values of the measures that were asked for by name.
+    first_links : tuple of pairs of str
+        The first three links, with their ends by name. They show at once whether a file was read as you meant.
+
+    Examples
+    --------
     >>> found = sn.measure(sn.grow(5000, links=2, seed=1))
+    >>> found.nodes, found.expected_exponent
+    (5000, 3.0)
     >>> exponent, error = found.shifted_tail.exponent, found.shifted_tail.error
     """
 
@@ -38,47 +88,51 @@ class Measurement(Reportable):
     histogram: Histogram
     tail: Tail | None = None
     shifted_tail: Tail | None = None
-    expected_exponent: float | None = None  # from theory, for a run that has one
+    expected_exponent: float | None = None
     triangles: int | None = None
     clustering: float | None = None
     transitivity: float | None = None
     clustering_by_degree: dict[int, float] | None = None
     clustering_er: float | None = None
-    clustering_ratio: float | None = None  # C / C_ER
+    clustering_ratio: float | None = None
     clustering_random: float | None = None
-    clustering_random_spread: float | None = None  # the standard deviation over rewirings
-    clustering_random_ratio: float | None = None  # C / C_rand
+    clustering_random_spread: float | None = None
+    clustering_random_ratio: float | None = None
     notes: tuple[str, ...] = ()
-    measures: dict[str, Any] = field(default_factory=dict)  # those asked for by name
+    measures: dict[str, float | None] = field(default_factory=dict)
     first_links: tuple[tuple[str, str], ...] = ()
 
     def _report(self) -> Report:
-        spread = (
-            "" if self.clustering_random_spread is None else f" +- {format_number(self.clustering_random_spread, 2)}"
-        )
-        sizes = {"nodes": self.nodes, "links": self.links, "mean degree": self.mean_degree}
-        clustered = {"C": self.clustering, "transitivity": self.transitivity, "triangles": self.triangles}
-        rows = [(name, None if value is None else format_number(value)) for name, value in sizes.items()]
-        rows += [
+        rows = [
+            *_number_rows({"nodes": self.nodes, "links": self.links, "mean degree": self.mean_degree}),
             ("first links", ", ".join(f"{source} -> {target}" for source, target in self.first_links) or None),
             ("largest degree", format_number(self.max_degree)),
             ("tail, shifted", _tail_text(self.shifted_tail)),
             ("tail, plain", _tail_text(self.tail)),
             ("tail, expected", f"exponent {self.expected_exponent:.3f}" if self.expected_exponent else None),
-            *((name, None if value is None else format_number(value)) for name, value in clustered.items()),
+            *self._clustering_rows(),
+            *((name.replace("_", " "), format_number(value)) for name, value in self.measures.items()),
         ]
-        if self.clustering_by_degree:
-            rows.append(
-                ("C/C_ER", f"{format_number(self.clustering_ratio)} (C_ER = {format_number(self.clustering_er)})")
-            )
-            by_degree = [(k, c) for k, c in self.clustering_by_degree.items() if k > 1]
-            picks = sorted({min(2**step - 1, len(by_degree) - 1) for step in range(6)}) if by_degree else []
-            rows.append(("C by degree", ", ".join(f"{by_degree[i][0]}: {by_degree[i][1]:.2g}" for i in picks) or None))
-        if self.clustering_random is not None:
-            random = f"C_rand = {format_number(self.clustering_random)}{spread}"
-            rows.append(("C/C_rand", f"{format_number(self.clustering_random_ratio)} ({random})"))
-        rows += [(name.replace("_", " "), format_number(value)) for name, value in self.measures.items()]
         return [FactList(rows), DegreeChart({"measured": self.histogram._series("cyan", "o")}), *note_lines(self.notes)]
+
+    def _clustering_rows(self) -> list[tuple[str, str | None]]:
+        rows = _number_rows({"C": self.clustering, "transitivity": self.transitivity, "triangles": self.triangles})
+        if self.clustering_by_degree:
+            baseline = f"C_ER = {format_number(self.clustering_er)}"
+            rows.append(("C/C_ER", f"{format_number(self.clustering_ratio)} ({baseline})"))
+            entries = [f"{k}: {value:.2g}" for k, value in self.clustering_by_degree.items() if k > 1]
+            shown = sorted({min(2**step - 1, len(entries) - 1) for step in range(6)}) if entries else []
+            rows.append(("C by degree", ", ".join(entries[index] for index in shown) or None))
+        if self.clustering_random is not None:
+            baseline = f"C_rand = {format_number(self.clustering_random)}"
+            if self.clustering_random_spread is not None:
+                baseline += f" +- {format_number(self.clustering_random_spread, 2)}"
+            rows.append(("C/C_rand", f"{format_number(self.clustering_random_ratio)} ({baseline})"))
+        return rows
+
+
+def _number_rows(values: dict[str, float | None]) -> list[tuple[str, str | None]]:
+    return [(name, format_number(value)) for name, value in values.items() if value is not None]
 
 
 def _tail_text(tail: Tail | None) -> str | None:
@@ -93,26 +147,25 @@ def _tail_text(tail: Tail | None) -> str | None:
 def tail_values(
     histogram: Histogram, kmin: int | None, notes: list[str], shifted: Tail | None = None
 ) -> dict[str, Any]:
-    """A `Measurement`'s fits. `shifted` is that fit, if it is at hand."""
+    """Return a `Measurement`'s two tail fits. Pass `shifted` if that fit has been made already."""
     if histogram.nodes is None:
-        notes.append("No tail fit: the table holds weights, and a fit needs counts of nodes.")
+        notes.append("No tail was fitted, because the table holds weights and a fit needs counts of nodes.")
         return {}
     try:
         shifted = shifted or shifted_tail(histogram, kmin)
     except TooLittleData as error:
-        notes.append(f"No tail fit: {error}.")
+        notes.append(f"No tail was fitted, because there is {error}.")
         return {}
     if not shifted.power_law:
-        notes.append(
-            f"From k = {shifted.kmin:,} up, an exponential tail fits as well: this is no evidence of a power law."
-        )
+        note = f"From k = {shifted.kmin:,} up, an exponential tail fits as well, so nothing points to a power law."
+        notes.append(WarningNote(note))
     return {"tail": plain_tail(histogram, kmin, shifted.power_law), "shifted_tail": shifted}
 
 
 def clustering_values(
     network: Network, null: int, seed: int, notes: list[str], found: Clustering | None = None
 ) -> dict[str, Any]:
-    """Likewise, its clustering."""
+    """Return a `Measurement`'s fields for clustering. Pass `found` if the triangles have been counted already."""
     if null and network.num_links > MAX_NULL_LINKS:
         raise InputError(
             f"null = {null}: rewiring takes graphs of up to {MAX_NULL_LINKS:,} links, and this has "
@@ -130,8 +183,10 @@ def clustering_values(
     if not null:
         return values
     spread: float | None
-    if is_rigid(network.degrees):
-        notes.append("The null model cannot vary: no other simple graph has these degrees, so C_rand is C.")
+    if has_unique_realization(network.degrees):
+        notes.append(
+            WarningNote("No other simple graph has these degrees. The null model cannot vary, so C_rand is C.")
+        )
         mean, spread = found.mean, 0.0
     else:
         rewired = rewired_clustering(network, null, seed)
@@ -152,14 +207,38 @@ def measure(
     nodes: float | None = None,
     measures: Any = (),
 ) -> Measurement:
-    """Degrees, both tail fits and clustering.
+    """Measure a network's degrees, tail exponent and clustering.
 
-    `source` is anything that `read` takes, a degree table's file, a list of degrees, or a dict from degree to
-    count. `null` is the number of degree-preserving rewirings behind C_rand, drawn from `seed`. `kind`,
-    `columns` and `times` are as for `read`; `kind` may also be "histogram" or "sample". `nodes` takes a run or a
-    history at an earlier size. `measures` names more: "leaves", "second_moment", "assortativity", "giant", "core",
-    "distance", or "all".
+    Parameters
+    ----------
+    source : Network, path, graph or degrees
+        Anything that `read` takes. Degrees alone will also do: a file with a table of them, a list with one for each
+        node, or a dict from degree to count.
+    null : int, default 0
+        The number of degree-preserving rewirings from which to estimate C_rand.
+    kmin : int, optional
+        The degree at which the tail starts. By default each fit searches for it.
+    seed : int, default 0
+        The seed for whatever is drawn at random, such as the rewirings.
+    kind : str, optional
+        What a plain table holds, as for `read`. It may also be "histogram" or "sample".
+    columns : pair of str or int, optional
+        The columns that hold a link's two ends, as for `read`.
+    times : bool, str, path or table, optional
+        Where to find the nodes' times, as for `read`. The source is then read as a history.
+    nodes : int, optional
+        Measure a run or a history as it was at this size.
+    measures : str or list of str, optional
+        Further measures by name: "leaves", "second_moment", "assortativity", "giant", "core" and "distance", or "all"
+        for these six.
 
+    Returns
+    -------
+    Measurement
+        The values, with notes on how the source was read.
+
+    Examples
+    --------
     >>> found = sn.measure(sn.grow(5000, links=2, seed=1), measures=["leaves", "core"])
     >>> found.measures["core"]
     2
@@ -170,27 +249,32 @@ def measure(
         names = measure_names(() if measures is None else measures) or ()
     except ValueError as error:
         raise InputError(f"{option('measures', measures)}: {error}") from None
-    content, notes = open_source(source, ReadOptions(kind, columns, times=times))
+    measured, notes = open_source(source, ReadOptions(kind, columns, times=times))
     if nodes is not None:
-        content = at_earlier_size(content, nodes, notes)
-    histogram = content.histogram if isinstance(content, Network) else content
+        measured = at_earlier_size(measured, nodes, notes)
+    histogram = measured.histogram if isinstance(measured, Network) else measured
     if not len(histogram.k):
         raise InputError("The source has too little data: no degrees at all. Give at least one.")
-    if isinstance(content, Network):
-        named.check_size(names, content.num_nodes, content.num_links, f"measure an earlier size with {option('nodes')}")
+    if isinstance(measured, Network):
+        named.check_size(
+            names, measured.num_nodes, measured.num_links, f"measure an earlier size with {option('nodes')}"
+        )
     values = tail_values(histogram, kmin, notes)
-    if isinstance(content, Network):
-        values |= clustering_values(content, null, seed, notes)
-        values["first_links"] = first_links(content)
-        if isinstance(content.replay, Replay) and content.replay.is_redirection:
-            arrivals = content.num_nodes - content.start_nodes
-            values["expected_exponent"] = known_exponent(content.replay.schedule, arrivals)
-            notes += filter(None, [expectation(content.replay.schedule, arrivals).note])
+    if isinstance(measured, Network):
+        values |= clustering_values(measured, null, seed, notes)
+        values["first_links"] = first_links(measured)
+        if isinstance(measured.replay, Replay) and measured.replay.is_redirection:
+            arrivals = measured.num_nodes - measured.start_nodes
+            values["expected_exponent"] = known_exponent(measured.replay.schedule, arrivals)
+            if note := expectation(measured.replay.schedule, arrivals).note:
+                notes.append(note)
     else:
-        notes += ["No null model: a degree table has no links to rewire."] * bool(null)
-        notes += [f"No {name}: a degree table has no links." for name in names if name not in named.OF_DEGREES]
-    values["measures"] = named.take(content, names, seed)
-    links = content.num_links if isinstance(content, Network) else None
+        if null:
+            notes.append("There is no null model, because a degree table has no links to rewire.")
+        if missing := named.needing_links(names):
+            notes.append(f"A degree table has no links, so these were not measured: {', '.join(missing)}.")
+    values["measures"] = named.take(measured, names, seed)
+    links = measured.num_links if isinstance(measured, Network) else None
     return Measurement(
         histogram.nodes, links, histogram.mean, int(histogram.k[-1]), histogram, **values, notes=tuple(notes)
     )

@@ -9,7 +9,7 @@ from scipy import optimize, special, stats
 from support import write
 
 import streamnet as sn
-from streamnet.measures import clustering, tail_loops
+from streamnet.measures import clustering, null_model, tail_loops
 from streamnet.measures.triangles import count_triangles
 from streamnet.runs import measurement
 
@@ -58,10 +58,10 @@ def test_a_null_that_cannot_vary_says_so(graph):
     assert found.clustering_random == found.clustering and "cannot vary" in " ".join(found.notes)
 
 
-def test_rigid_degrees_are_the_threshold_graphs():
+def test_degrees_with_one_realization_are_those_of_threshold_graphs():
     for graph in nx.graph_atlas_g()[1:300]:
         degrees = np.array([degree for _, degree in graph.degree])
-        assert clustering.is_rigid(degrees) == is_threshold_graph(graph)
+        assert null_model.has_unique_realization(degrees) == is_threshold_graph(graph)
 
 
 def test_the_null_model_is_seeded_and_is_networkxs():

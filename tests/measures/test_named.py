@@ -5,6 +5,7 @@ from support import cli_json
 
 import streamnet as sn
 from streamnet.measures import named
+from streamnet.scenario.sections import MEASURES
 
 
 def by_networkx(net):
@@ -38,6 +39,10 @@ def test_a_runs_snapshots_and_measure_agree_with_networkx():
     assert cli_json("measure", "run", "--with", "core,Leaves")["measures"] == {
         name: wanted[name] for name in ("leaves", "core")
     }
+
+
+def test_a_scenario_accepts_the_name_of_every_measure():
+    assert tuple(named.NAMED_MEASURES) == MEASURES
 
 
 def test_a_sampled_distance_is_seeded_and_near(monkeypatch):

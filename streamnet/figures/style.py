@@ -1,0 +1,90 @@
+"""Give panels their colours, markers, labels and time axes."""
+
+import string
+from collections.abc import Iterable
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from streamnet._utils.formatting import escape_controls, format_short
+from streamnet.measures.named import NAMED_MEASURES
+from streamnet.model.quantities import QUANTITIES
+from streamnet.scenario.schedule import Schedule
+
+_COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#999999", "#882255"]
+_MARKERS = "osD^v<>P"
+_LABELS = {
+    **{quantity.column: quantity.label for quantity in QUANTITIES.values()},
+    **{name: measure.label for name, measure in NAMED_MEASURES.items()},
+    "max_degree": "largest degree",
+    "exponent": "exponent of tail fit",
+    "clustering": "clustering $C$",
+    "clustering_ratio": r"$C / C_\mathrm{ER}$",
+    "clustering_random_ratio": r"$C / C_\mathrm{rand}$",
+}
+
+
+def colour(index: int) -> str:
+    return _COLOURS[index % len(_COLOURS)]
+
+
+def marker(index: int) -> str:
+    return _MARKERS[index % len(_MARKERS)]
+
+
+def point_style(index: int) -> dict[str, Any]:
+    """Return the keywords that draw measured points as open markers."""
+    return {
+        "marker": marker(index),
+        "color": colour(index),
+        "linestyle": "",
+        "markerfacecolor": "none",
+        "markeredgewidth": 0.8,
+    }
+
+
+def escape_text(text: object) -> str:
+    """Protect a user's text, which matplotlib must neither read as mathematics nor leave out of a legend."""
+    escaped = escape_controls(text).replace("$", r"\$")
+    return f"\u2009{escaped}" if escaped.startswith("_") else escaped
+
+
+def column_label(column: str) -> str:
+    return _LABELS.get(column) or escape_text(column.replace("_", " "))
+
+
+def add_legend(axes: Axes) -> None:
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend()
+
+
+def add_panel_letters(panels: Iterable[Axes]) -> None:
+    for letter, axes in zip(string.ascii_lowercase, panels, strict=False):
+        axes.set_title(f"({letter})", loc="left", fontweight="bold")
+
+
+def set_time_axis(axes: Axes, last: float, log: bool) -> None:
+    axes.set_xlabel("time $t$")
+    if log:
+        axes.set_xscale("log")
+        axes.autoscale(axis="x")  # an earlier drawing may have fixed it from 0
+    else:
+        axes.set_xlim(0, 1.03 * max(last, 1))
+        axes.xaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 2.5, 5, 10]))
+        axes.xaxis.set_major_formatter(FuncFormatter(_format_tick))
+
+
+def _format_tick(value: float, position: int) -> str:
+    return format_short(value)
+
+
+def mark_changes(axes: Axes, schedule: Schedule | None, last: int) -> None:
+    """Mark each change of rule with a dotted line, and shade the time over which it blends in."""
+    if schedule is None:
+        return
+    changes = [change for change in schedule.changes if change.at + (change.over or 0) > 0 and change.at < last]
+    for change in changes[:: 1 + len(changes) // 200]:
+        axes.axvline(max(1, change.at), color="grey", linewidth=0.6, linestyle=":")
+        if change.over:
+            axes.axvspan(max(1, change.at), min(last, change.at + change.over), color="grey", alpha=0.12, linewidth=0)
