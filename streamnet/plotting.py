@@ -17,6 +17,7 @@ from streamnet.figures.request import DRAWABLE_TYPES, PlotRequest
 from streamnet.figures.run_data import RunData
 from streamnet.figures.style import escape_text
 from streamnet.files.text import as_path
+from streamnet.model.argument_types import FilePath
 from streamnet.model.network import Network
 from streamnet.reports.results import Reportable
 from streamnet.runs.folder import RunFolder
@@ -28,7 +29,7 @@ from streamnet.sweeps.folder import read_sweep
 
 LEGEND_WIDTH = 32  # characters
 
-PlotSource = str | os.PathLike[str] | Simulation | Scenario | Reportable  # every result is a Reportable
+PlotSource = FilePath | Simulation | Scenario | Reportable  # every result is a Reportable
 
 
 def _as_drawable(source: Any) -> Any:
@@ -73,7 +74,7 @@ def _legend_names(sources: list[Any]) -> list[str]:
 @default_float_errors
 def plot(
     source: PlotSource | Sequence[PlotSource] | Mapping[Any, PlotSource],
-    out: str | os.PathLike[str] | None = None,
+    out: FilePath | None = None,
     *,
     ax: Axes | None = None,
     part: str = "all",
@@ -122,6 +123,7 @@ def plot(
         canvas.check_format(path)
     if ax is not None and not hasattr(ax, "errorbar"):
         raise InputError(f"ax = {quote(ax)}: give one matplotlib Axes.")
+    sources: list[Any]
     if isinstance(source, Mapping):
         sources, names = list(source.values()), list(source)
     else:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 
 from streamnet._utils.errors import InputError
 from streamnet.files.text import replacing
@@ -49,6 +49,10 @@ def figure_style() -> Iterator[None]:
 
 def new_figure(width: float, height: float) -> Figure:
     return NotebookFigure(figsize=(width, height), layout="constrained")
+
+
+def split_rows(figure: Figure, *heights: float) -> list[SubFigure]:
+    return list(figure.subfigures(len(heights), height_ratios=heights, squeeze=False).flat)
 
 
 def check_format(path: Path) -> str:

@@ -10,7 +10,7 @@ from streamnet._utils.errors import InputError
 from streamnet._utils.messages import option
 from streamnet.designs.designer import Design
 from streamnet.figures import inference
-from streamnet.figures.canvas import ONE_PANEL, figure_style, new_figure
+from streamnet.figures.canvas import ONE_PANEL, figure_style, new_figure, split_rows
 from streamnet.figures.clustering import draw_clustering
 from streamnet.figures.degrees import DegreePanel, draw_degree_history
 from streamnet.figures.design import design_figure
@@ -109,7 +109,7 @@ def _draw_columns(axes: Axes, results: LabelledResults, request: PlotRequest, in
 
 def _run_figure(run: RunData) -> Figure:
     figure = new_figure(7.2, 7.0)
-    above, below = figure.subfigures(2, height_ratios=(3, 4))
+    above, below = split_rows(figure, 3, 4)
     left, right = above.subplots(1, 2)
     _draw_degrees(left, [(None, run)], 0)
     draw_degree_history(right, run)

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from streamnet.figures.canvas import new_figure
+from streamnet.figures.canvas import new_figure, split_rows
 from streamnet.figures.degrees import DegreePanel
 from streamnet.figures.style import add_legend, add_panel_letters, colour, column_label
 from streamnet.figures.timeline import column_arrays
@@ -65,7 +65,7 @@ def _draw_ages(axes: Axes, found: Inference, name: str | None, index: int) -> No
 
 def inference_figure(results: list[tuple[str | None, Inference]]) -> Figure:
     figure = new_figure(7.2, 5.2)
-    above, below = figure.subfigures(2, height_ratios=(2.3, 2.9))
+    above, below = split_rows(figure, 2.3, 2.9)
     panels, (left, right) = above.subplots(1, 3), below.subplots(1, 2)
     panel = DegreePanel(left)
     for index, (name, found) in enumerate(results):

@@ -1,5 +1,6 @@
 """`measure` and its result: the degrees, tail fits and clustering of one network or degree table."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,6 +13,7 @@ from streamnet.measures import named
 from streamnet.measures.clustering import Clustering, clustering
 from streamnet.measures.null_model import has_unique_realization, rewired_clustering
 from streamnet.measures.tail import Tail, TooLittleData, plain_tail, shifted_tail
+from streamnet.model.argument_types import Columns, DegreeSource, NetworkSource, Times
 from streamnet.model.histogram import Histogram
 from streamnet.model.network import Network, first_links
 from streamnet.reports.blocks import DegreeChart, FactList, Report, note_lines
@@ -20,6 +22,7 @@ from streamnet.runs.sources import at_earlier_size, open_source
 from streamnet.scenario.sections import measure_names
 from streamnet.scenario.values import whole_argument
 from streamnet.theory.exponent import expectation, known_exponent
+from streamnet.theory.prediction import Prediction
 
 MAX_NULL_LINKS = 10_000_000
 
@@ -196,16 +199,16 @@ def clustering_values(
 
 
 def measure(
-    source: Any,
+    source: NetworkSource | DegreeSource | Histogram | Prediction,
     *,
     null: int = 0,
     kmin: int | None = None,
     seed: int = 0,
     kind: str | None = None,
-    columns: Any = None,
-    times: Any = None,
+    columns: Columns | None = None,
+    times: Times | None = None,
     nodes: float | None = None,
-    measures: Any = (),
+    measures: str | Collection[str] | None = (),
 ) -> Measurement:
     """Measure a network's degrees, tail exponent and clustering.
 
