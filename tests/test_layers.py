@@ -9,7 +9,7 @@ import streamnet as sn
 
 # From the bottom up. Those that share a level do not import each other.
 LEVELS = (
-    "_utils, _jit reports, model, agents files, scenario, measures, theory, engine, runs, "
+    "_utils, _jit reports, model, agents files, measures, scenario, theory, engine, runs, "
     "workers, sweeps designs inference, "
     "terminal, figures, simulation, api, plotting, cli"
 )

@@ -8,7 +8,7 @@ import typer
 import streamnet as sn
 from streamnet.cli import common as c
 
-_MEASURES_HELP = "More: leaves, second_moment, assortativity, giant, core, distance."
+_MEASURES_HELP = "Named measures, such as assortativity,core,distance."
 
 
 def command(

@@ -1,6 +1,6 @@
 """The measures that users ask for by name. All are taken on the undirected graph.
 
-To add one, write a function here under `@named_measure`, and add its name to `MEASURES` in scenario/sections.py.
+To add one, write a function at the end of the list below, under `@named_measure`. Nothing else needs to change.
 """
 
 import functools
@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 MAX_LINKS = 20_000_000  # and as many nodes. A copy of that size in igraph takes 2 GB
 SEARCH_WORK = 30_000_000  # links followed in all the searches behind `distance`
 MIN_SEARCHES = 30
+# What "all" stands for. These names enter the hashes of stored runs and sweeps, so a new measure must not join them.
+ALL_MEASURES = ("leaves", "second_moment", "assortativity", "giant", "core", "distance")
 
 
 class MeasureInput:

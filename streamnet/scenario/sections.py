@@ -13,14 +13,13 @@ from pydantic import BaseModel, ConfigDict, PlainValidator, StrictBool, Validati
 from streamnet._utils.errors import InputError, quote
 from streamnet._utils.messages import closest_match
 from streamnet.files.options import ReadOptions
+from streamnet.measures.named import ALL_MEASURES, NAMED_MEASURES
 from streamnet.model.network import Network
 from streamnet.model.quantities import PARAMS, QUANTITIES, RuleQuantity
 from streamnet.scenario.agent import parse_agent, parse_params
 from streamnet.scenario.link_forms import parse_links
 from streamnet.scenario.start import SHAPES, Start, resolve_start
 from streamnet.scenario.values import ForExponent, parse_quantity, real_number, spec, whole_number
-
-MEASURES = ("leaves", "second_moment", "assortativity", "giant", "core", "distance")
 
 
 def _whole(low: int, high: int = 2**53) -> PlainValidator:
@@ -40,14 +39,14 @@ def measure_names(value: Any) -> tuple[str, ...] | None:
     """From a list, or from text with commas. They come back in one order, however they were given."""
     names = value.split(",") if isinstance(value, str) else value
     if not isinstance(names, list | tuple | set) or not all(isinstance(name, str) for name in names):
-        raise ValueError(f"give a list of names from {', '.join(MEASURES)}; or all")
+        raise ValueError(f"give a list of names from {', '.join(NAMED_MEASURES)}; or all")
     names = [re.sub(r"[ -]", "_", name.strip().lower()) for name in names if name.strip()]
     for name in names:
-        if name not in (*MEASURES, "all"):
-            near = difflib.get_close_matches(name, MEASURES, n=1)
-            remedy = f"Did you mean {near[0]}?" if near else f"Choose from {', '.join(MEASURES)}; or all"
+        if name not in (*NAMED_MEASURES, "all"):
+            near = difflib.get_close_matches(name, NAMED_MEASURES, n=1)
+            remedy = f"Did you mean {near[0]}?" if near else f"Choose from {', '.join(NAMED_MEASURES)}; or all"
             raise ValueError(f"{quote(name)} is no measure. {remedy}")
-    return tuple(name for name in MEASURES if name in names or "all" in names) or None
+    return tuple(name for name in NAMED_MEASURES if name in names or ("all" in names and name in ALL_MEASURES)) or None
 
 
 Parameters = Annotated[Any, PlainValidator(parse_params)]

@@ -14,13 +14,13 @@ import numpy as np
 from streamnet._utils.errors import InputError, quote
 from streamnet._utils.introspection import fingerprint
 from streamnet.engine.observer import COLUMNS, Probe, check_observations
+from streamnet.measures.named import NAMED_MEASURES
 from streamnet.model.quantities import PARAMS
 from streamnet.model.rule import Strategy, redirect
 from streamnet.scenario import forecast
 from streamnet.scenario.hashes import scenario_hash
 from streamnet.scenario.loader import full_key, missing_code, parse_typed_value
 from streamnet.scenario.schema import Scenario, check_rule, python_parts, unchecked_copy
-from streamnet.scenario.sections import MEASURES
 from streamnet.sweeps.task import Task, measure_columns
 
 MAX_RUNS = 100_000
@@ -117,7 +117,9 @@ class SweepPlan:
             check_rule(scenario, strategy)
             check_observations(scenario)
         self.probes = self._checked_probes({} if probes is None else probes)
-        asked = [name for name in MEASURES if any(name in (each.observe.measures or ()) for each in self.scenarios)]
+        asked = [
+            name for name in NAMED_MEASURES if any(name in (each.observe.measures or ()) for each in self.scenarios)
+        ]
         self.measures = [*measure_columns(null), *asked, *self.probes]
 
     def _checked_probes(self, probes: Any) -> dict[str, Probe]:

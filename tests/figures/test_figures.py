@@ -56,7 +56,8 @@ def test_a_runs_sheet_is_lettered_with_one_scale_of_time_and_error_bars(sim):
     assert names(panels[1])[:-1] == ["$N$ = 200", "$N$ = 2,002", "$N$ = 20,002"]
     tail = sn.measure(sim.network).shifted_tail
     bar = panels[6].containers[0].lines[2][0].get_segments()[-1][:, 1]
-    assert bar == pytest.approx([tail.exponent - tail.error, tail.exponent + tail.error])
+    exponent, error = round(tail.exponent, 4), round(tail.error, 4)  # as every row of metrics has them
+    assert bar == pytest.approx([exponent - error, exponent + error])
     assert panels[7].lines[0].get_ydata()[-1] == pytest.approx(sn.measure(sim.network).clustering)
 
 

@@ -5,7 +5,6 @@ from support import cli_json
 
 import streamnet as sn
 from streamnet.measures import named
-from streamnet.scenario.sections import MEASURES
 
 
 def by_networkx(net):
@@ -41,8 +40,17 @@ def test_a_runs_snapshots_and_measure_agree_with_networkx():
     }
 
 
-def test_a_scenario_accepts_the_name_of_every_measure():
-    assert tuple(named.NAMED_MEASURES) == MEASURES
+def test_a_new_measure_is_one_function_and_stays_out_of_all(monkeypatch):
+    monkeypatch.setitem(named.NAMED_MEASURES, "diameter", None)  # so that it is removed afterwards
+
+    @named.named_measure("diameter")
+    def diameter(data):
+        return data.graph.diameter()
+
+    sim = sn.Simulation(sn.Scenario(nodes=200, seed=1, observe={"measures": "diameter"}))
+    wanted = nx.diameter(sim.run().to_networkx(directed=False))
+    assert sim.metrics[-1]["diameter"] == sn.measure(sim.network, measures="diameter").measures["diameter"] == wanted
+    assert "diameter" not in sn.measure(sim.network, measures="all").measures
 
 
 def test_a_sampled_distance_is_seeded_and_near(monkeypatch):
