@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from streamnet._utils.errors import InputError, StreamnetError
     from streamnet.api import export, grow, infer, predict, read, resume, sweep
-    from streamnet.designs.designer import Design, design
+    from streamnet.designs.designer import design
+    from streamnet.designs.result import Design
     from streamnet.engine.arrival import Arrival
     from streamnet.inference.result import Inference
     from streamnet.model.network import Network
@@ -65,7 +66,8 @@ _HOMES = {
     "scenario.loader": "load",
     "scenario.schema": "Scenario",
     "simulation": "Simulation",
-    "designs.designer": "Design design",
+    "designs.designer": "design",
+    "designs.result": "Design",
     "runs.measurement": "Measurement measure",
     "sweeps.folder": "Sweep",
     "theory.prediction": "Prediction",

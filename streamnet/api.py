@@ -21,7 +21,8 @@ from streamnet.scenario.loader import ScenarioSource, bundled_scenarios, load, l
 from streamnet.scenario.schema import Scenario, check_rule
 from streamnet.scenario.values import whole_argument
 from streamnet.simulation import Simulation, run_engine
-from streamnet.theory.prediction import MAX_RANGE, Prediction, predict_at
+from streamnet.theory.laws import MAX_RANGE, predict_at
+from streamnet.theory.prediction import Prediction
 
 if TYPE_CHECKING:
     from streamnet.inference.result import Inference

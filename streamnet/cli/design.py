@@ -1,3 +1,5 @@
+"""The command `design`: find a rule that grows a wanted degree distribution."""
+
 import contextlib
 from typing import Annotated, Any
 

@@ -1,3 +1,5 @@
+"""The command `infer`: find the rule that grew a network."""
+
 from pathlib import Path
 from typing import Annotated
 

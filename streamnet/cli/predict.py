@@ -1,3 +1,5 @@
+"""The command `predict`: compute a scenario's degree distribution from theory."""
+
 from pathlib import Path
 from typing import Annotated
 

@@ -1,1 +1,1 @@
-"""From a wanted network to a rule that grows it. The name is plural because `streamnet.design` is the function."""
+"""Find a rule that grows a wanted network. The name is plural because `streamnet.design` is the function."""

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure, SubFigure
 
 from streamnet._utils.errors import InputError
 from streamnet._utils.messages import option
-from streamnet.designs.designer import Design
+from streamnet.designs.result import Design
 from streamnet.figures import inference
 from streamnet.figures.canvas import ONE_PANEL, figure_style, new_figure, split_rows
 from streamnet.figures.clustering import draw_clustering

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from streamnet._utils.errors import InputError
-from streamnet.designs.designer import Design
+from streamnet.designs.result import Design
 from streamnet.figures.run_data import RunData
 from streamnet.figures.style import add_legend, colour, point_style
 from streamnet.model.histogram import Histogram

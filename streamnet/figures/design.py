@@ -2,7 +2,7 @@
 
 from matplotlib.figure import Figure
 
-from streamnet.designs.designer import Design
+from streamnet.designs.result import Design
 from streamnet.figures.canvas import new_figure
 from streamnet.figures.degrees import DegreePanel
 from streamnet.figures.style import add_panel_letters, colour

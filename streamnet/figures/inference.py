@@ -52,12 +52,12 @@ def _labels(found: Inference, name: str | None, distance: str) -> tuple[str, str
 
 
 def draw_degrees(panel: DegreePanel, found: Inference, name: str | None, index: int) -> None:
-    for side, (summary, label) in enumerate(zip(found._portraits, _labels(found, name, "ks_degree"), strict=True)):
+    for side, (summary, label) in enumerate(zip(found._summaries, _labels(found, name, "ks_degree"), strict=True)):
         panel.add_points(summary.degrees, label, 2 * index + side)
 
 
 def _draw_ages(axes: Axes, found: Inference, name: str | None, index: int) -> None:
-    for side, (summary, label) in enumerate(zip(found._portraits, _labels(found, name, "ks_age"), strict=True)):
+    for side, (summary, label) in enumerate(zip(found._summaries, _labels(found, name, "ks_age"), strict=True)):
         axes.plot(summary.ages.k, summary.ages.cumulative(summary.ages.k), color=colour(2 * index + side), label=label)
     axes.set(xscale="log", xlabel="age of a link's older end, in arrivals", ylabel="share of links up to that age")
     add_legend(axes)

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from streamnet._utils.errors import InputError
 from streamnet._utils.messages import option
-from streamnet.designs.designer import Design
+from streamnet.designs.result import Design
 from streamnet.figures.run_data import RunData
 from streamnet.inference.result import Inference
 from streamnet.model.histogram import Histogram

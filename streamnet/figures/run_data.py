@@ -13,7 +13,8 @@ from streamnet.measures.metrics import Row, metrics_row, tail_for_row
 from streamnet.model.network import Network, has_times
 from streamnet.scenario.schedule import Schedule
 from streamnet.scenario.start import Start
-from streamnet.theory.prediction import Prediction, predict_at
+from streamnet.theory.laws import predict_at
+from streamnet.theory.prediction import Prediction
 
 TIMELINE_POINTS = 40
 CLUSTERING_EVERY = 4  # C is measured at one in so many of those points

@@ -1,1 +1,1 @@
-"""From a network's history to the rule that grew it. docs/inference.md gives the method."""
+"""Infer the rule that grew a network from its history. docs/theory/inference.md describes the method."""

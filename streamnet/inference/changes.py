@@ -1,66 +1,68 @@
-"""Where the rule changed: first between blocks of arrivals, then to the arrival."""
+"""Find the change points of a rule: first between blocks of arrivals, then to the arrival."""
 
 import functools
 import itertools
-from typing import Any
 
 import numpy as np
 
 from streamnet._utils.errors import InputError
 from streamnet._utils.messages import option
 from streamnet.inference.likelihood import Likelihood
-from streamnet.inference.likelihood_grid import Estimate, LikelihoodGrid
+from streamnet.inference.likelihood_grid import LikelihoodGrid, RuleEstimate
 
 MAX_CHANGES = 40
 EVEN_CANDIDATES = 80
-LEAST_ARRIVALS = 50  # in a segment
+MIN_ARRIVALS = 50  # in a segment
 
 
-def price(surface: LikelihoodGrid, dispersion: float) -> float:
-    """The gain in log-likelihood that a change must bring. Chance brings as much about once in a hundred."""
-    return (5 + 0.75 * np.log(surface.blocks)) * dispersion
+def penalty(grid: LikelihoodGrid, dispersion: float) -> float:
+    """Return the gain in log-likelihood that a change must bring. Chance brings as much about once in a hundred."""
+    return (5 + 0.75 * np.log(grid.blocks)) * dispersion
 
 
-def _long_enough(surface: LikelihoodGrid, first: Any, stop: Any) -> np.ndarray:
-    """A few odd arrivals with many links each are no change of rule."""
-    return surface.edges[stop] - surface.edges[first] >= min(LEAST_ARRIVALS, max(1, np.ptp(surface.edges) // 4))
+def _long_enough(grid: LikelihoodGrid, first: int | np.ndarray, stop: int | np.ndarray) -> np.ndarray:
+    """Tell which runs of blocks can be a segment. A few odd arrivals with many links are no change of rule."""
+    return grid.edges[stop] - grid.edges[first] >= min(MIN_ARRIVALS, max(1, np.ptp(grid.edges) // 4))
 
 
-def find(surface: LikelihoodGrid, allowed: np.ndarray, count: int | None, cost: float) -> list[int]:
-    """The blocks at which segments start, then the end. Changes come from `allowed`: `count` of them, or as pay."""
+def find_changes(grid: LikelihoodGrid, allowed: np.ndarray, count: int | None, change_penalty: float) -> list[int]:
+    """Return the block at which each segment starts, and then the end.
+
+    Changes are taken from the blocks in `allowed`. There are `count` of them, or as many as outweigh their penalty.
+    """
 
     @functools.cache
     def best_split(first: int, stop: int) -> tuple[float, int]:
-        inside = allowed[_long_enough(surface, first, allowed) & _long_enough(surface, allowed, stop)]
+        inside = allowed[_long_enough(grid, first, allowed) & _long_enough(grid, allowed, stop)]
         if not len(inside):
             return -np.inf, first
-        heights = surface.peak(first, inside).height + surface.peak(inside, stop).height
-        return heights.max() - surface.peak(first, stop).height[0], int(inside[heights.argmax()])
+        heights = grid.peak(first, inside).height + grid.peak(inside, stop).height
+        return heights.max() - grid.peak(first, stop).height[0], int(inside[heights.argmax()])
 
     # Splitting again and again finds sharp changes, and even cuts catch a short spell that no one split would pay for.
-    cuts = [0, surface.blocks]
+    cuts = [0, grid.blocks]
     for _ in range(min(MAX_CHANGES, len(allowed))):
         cuts = sorted({*cuts, max(itertools.starmap(best_split, itertools.pairwise(cuts)))[1]})
-    cuts = _best_subset(surface, np.union1d(cuts, allowed[:: 1 + len(allowed) // EVEN_CANDIDATES]), count, cost)
+    cuts = _best_subset(grid, np.union1d(cuts, allowed[:: 1 + len(allowed) // EVEN_CANDIDATES]), count, change_penalty)
     for _ in range(3):
         for index in range(1, len(cuts) - 1):
             cuts[index] = best_split(cuts[index - 1], cuts[index + 1])[1]
-    return _best_subset(surface, np.array(cuts), count, cost)
+    return _best_subset(grid, np.array(cuts), count, change_penalty)
 
 
-def _best_subset(surface: LikelihoodGrid, cuts: np.ndarray, count: int | None, cost: float) -> list[int]:
-    """By dynamic programming, over every number of changes."""
+def _best_subset(grid: LikelihoodGrid, cuts: np.ndarray, count: int | None, change_penalty: float) -> list[int]:
+    """Choose the best of these cuts by dynamic programming, over every number of changes."""
     first, stop = np.triu_indices(len(cuts), 1)
     heights = np.full((len(cuts), len(cuts)), -np.inf)
-    heights[first, stop] = surface.peak(cuts[first], cuts[stop]).height
-    heights[~_long_enough(surface, cuts[:, None], cuts)] = -np.inf
+    heights[first, stop] = grid.peak(cuts[first], cuts[stop]).height
+    heights[~_long_enough(grid, cuts[:, None], cuts)] = -np.inf
     best, last_cut = [heights[0]], []
     for _ in range(min(MAX_CHANGES, len(cuts) - 2)):
         totals = best[-1][:, None] + heights
         best.append(totals.max(axis=0))
         last_cut.append(totals.argmax(axis=0))
     if count is None:
-        count = int(np.argmax([height[-1] - cost * changes for changes, height in enumerate(best)]))
+        count = int(np.argmax([height[-1] - change_penalty * changes for changes, height in enumerate(best)]))
     if count >= len(best) or best[count][-1] == -np.inf:
         raise InputError(f"{option('changes', count)}: this history has no room for so many. Ask for fewer.")
     chosen = [len(cuts) - 1]
@@ -69,26 +71,28 @@ def _best_subset(surface: LikelihoodGrid, cuts: np.ndarray, count: int | None, c
     return cuts[[0, *reversed(chosen)]].tolist()
 
 
-def place(
-    likelihood: Likelihood, edges: np.ndarray, cuts: list[int], rules: list[Estimate], may_start: np.ndarray
+def refine_changes(
+    likelihood: Likelihood, edges: np.ndarray, cuts: list[int], rules: list[RuleEstimate], may_start: np.ndarray
 ) -> tuple[list[int], float]:
-    """The node at which each segment starts, then the end; and the log-likelihood of them all.
+    """Return the node at which each segment starts followed by the end, and the total log-likelihood.
 
     A change moves by up to a block, to the best of the nodes at which a segment `may_start`.
     """
-    near = [np.array([edges[0]])]
+    candidates = [np.array([edges[0]])]
     for before, cut, after in zip(cuts, cuts[1:], cuts[2:], strict=False):
         low, high = (
             max(edges[cut - 1], (edges[before] + edges[cut]) // 2),
             min(edges[cut + 1], (edges[cut] + edges[after]) // 2),
         )
-        near.append(np.union1d(low + 1 + np.flatnonzero(may_start[low + 1 : high + 1]), edges[cut]))
-    near.append(np.array([edges[-1]]))
-    scores = [np.zeros(len(nodes)) for nodes in near]
+        candidates.append(np.union1d(low + 1 + np.flatnonzero(may_start[low + 1 : high + 1]), edges[cut]))
+    candidates.append(np.array([edges[-1]]))
+    scores = [np.zeros(len(nodes)) for nodes in candidates]
     for index, rule in enumerate(rules):
-        nodes = np.concatenate(near[index : index + 2])
+        nodes = np.concatenate(candidates[index : index + 2])
         r = np.clip([rule.r], 1e-9, 1 - 1e-9)
         summed = np.cumsum(np.append(0, likelihood.by_block(nodes, r, rule.recency)))
-        scores[index] -= summed[: len(near[index])]
-        scores[index + 1] += summed[len(near[index]) :]
-    return [int(nodes[score.argmax()]) for nodes, score in zip(near, scores, strict=True)], sum(map(np.max, scores))
+        scores[index] -= summed[: len(candidates[index])]
+        scores[index + 1] += summed[len(candidates[index]) :]
+    return [int(nodes[score.argmax()]) for nodes, score in zip(candidates, scores, strict=True)], sum(
+        map(np.max, scores)
+    )

@@ -1,4 +1,4 @@
-"""`infer`, step by step."""
+"""Carry out `infer`: divide a history into blocks, fit its segments, and grow the fitted rule again."""
 
 import itertools
 import logging
@@ -10,10 +10,11 @@ from scipy.interpolate import make_interp_spline
 from scipy.special import expit
 
 from streamnet._utils.floats import default_float_errors
+from streamnet._utils.messages import WarningNote
 from streamnet.inference import changes, data_checks, regrowth
-from streamnet.inference.closure import closure_of
+from streamnet.inference.closure import estimate_closure
 from streamnet.inference.likelihood import Likelihood
-from streamnet.inference.likelihood_grid import MAX_RECENCY, LikelihoodGrid, X
+from streamnet.inference.likelihood_grid import LOGIT_R, MAX_RECENCY, LikelihoodGrid
 from streamnet.inference.result import Inference
 from streamnet.model.history import time_to_value
 from streamnet.model.network import Network
@@ -21,7 +22,7 @@ from streamnet.model.network import Network
 log = logging.getLogger("streamnet")
 
 MAX_BLOCKS, BLOCK_LINKS = 1000, 30
-LEAST_BLOCKS = 2  # at either end, outside which no change is sought
+MARGIN_BLOCKS = 2  # at either end, outside which no change is sought
 WINDOWS, WINDOW_LINKS = 25, 1000  # so many fit side by side, if each then has this many links
 HELD_OUT = 0.2
 
@@ -30,59 +31,60 @@ class HistoryBlocks:
     """A history in blocks of about as many links each, and the likelihood of each block."""
 
     def __init__(self, network: Network) -> None:
-        m, firsts = data_checks.telling_links(network), data_checks.new_times(network)
-        self.cautions = data_checks.cautions(network, int(m.sum()), firsts)
+        m, starts_new_time = data_checks.telling_links(network), data_checks.new_times(network)
+        self.warnings = data_checks.cautions(network, int(m.sum()), starts_new_time)
         log.info(f"Working out the likelihood of {m.sum():,} links.")
-        self.network, self.firsts = network, firsts
+        self.network, self.starts_new_time = network, starts_new_time
         self.times = network.history.births if network.history else network.times
         summed = np.cumsum(m)
         blocks = int(np.clip(summed[-1] // BLOCK_LINKS, 1, MAX_BLOCKS))
         edges = network.start_nodes + 1 + np.searchsorted(summed, np.arange(1, blocks) * summed[-1] / blocks)
         # Where many nodes share a time, blocks also end at the times' own edges, which is where a change may be.
-        known = np.flatnonzero(firsts)
+        known = np.flatnonzero(starts_new_time)
         snapped = known[np.minimum(np.searchsorted(known, edges), len(known) - 1)]
         edges = np.where((snapped >= edges) & (snapped < np.append(edges[1:], network.num_nodes)), snapped, edges)
         self.edges = np.unique([network.start_nodes, *edges, network.num_nodes])
         self.links = np.append(0, summed[self.edges[1:] - network.start_nodes - 1])  # before each edge
         self.likelihood = Likelihood(network)
-        self.surface = LikelihoodGrid(self.likelihood, self.edges)
-        widths = {1, max(1, self.surface.blocks // 100)}
-        self.dispersion = max(map(self.surface.dispersion, widths))
+        self.grid = LikelihoodGrid(self.likelihood, self.edges)
+        widths = {1, max(1, self.grid.blocks // 100)}
+        self.dispersion = max(map(self.grid.dispersion, widths))
 
     def cuts(self, count: int | None) -> list[int]:
-        blocks = self.surface.blocks
-        allowed = np.arange(LEAST_BLOCKS, blocks - LEAST_BLOCKS + 1)
-        allowed = allowed[self.firsts[self.edges[allowed]]]
+        """Return the block at which each segment starts, and then the end."""
+        blocks = self.grid.blocks
+        allowed = np.arange(MARGIN_BLOCKS, blocks - MARGIN_BLOCKS + 1)
+        allowed = allowed[self.starts_new_time[self.edges[allowed]]]
         if count == 0:
             return [0, blocks]
-        return changes.find(self.surface, allowed, count, changes.price(self.surface, self.dispersion))
+        return changes.find_changes(self.grid, allowed, count, changes.penalty(self.grid, self.dispersion))
 
-    def _row(self, first: int, stop: int) -> dict[str, Any]:
-        """What is counted, for the nodes `first`..`stop` - 1."""
+    def _mean_links(self, first: int, stop: int) -> dict[str, Any]:
+        """Return the mean of m and its error, for the nodes `first`..`stop` - 1."""
         m = np.diff(self.network.store.offsets[first : stop + 1])
         return {"mean_links": float(m.mean()), "mean_links_error": float(m.std() / np.sqrt(len(m)))}
 
-    def _time(self, node: int) -> Any:
+    def _time(self, node: int) -> float | str:
         assert self.times is not None
         return time_to_value(self.times[node])
 
     def segments(self, cuts: list[int], seed: int) -> tuple[list[dict[str, Any]], float]:
-        """And their gain."""
-        rules = [self.surface.estimate(first, stop, self.dispersion) for first, stop in itertools.pairwise(cuts)]
-        nodes, height = changes.place(self.likelihood, self.edges, cuts, rules, self.firsts)
+        """Return a row for each segment, and the gain of them all."""
+        rules = [self.grid.estimate(first, stop, self.dispersion) for first, stop in itertools.pairwise(cuts)]
+        nodes, height = changes.refine_changes(self.likelihood, self.edges, cuts, rules, self.starts_new_time)
         rows = []
         for index, (first, stop) in enumerate(itertools.pairwise(nodes)):
             # A block that a change falls within is left to neither side.
             low, high = np.searchsorted(self.edges, first), np.searchsorted(self.edges, stop, side="right") - 1
-            rule = self.surface.estimate(int(low), int(high), self.dispersion) if high > low else rules[index]
-            closure = closure_of(self.network, first, stop, rule, seed)
+            rule = self.grid.estimate(int(low), int(high), self.dispersion) if high > low else rules[index]
+            closure = estimate_closure(self.network, first, stop, rule, seed)
             when = {"at": first - self.network.start_nodes, "since": self._time(first)}
-            rows.append(when | rule._asdict() | {"closure": closure} | self._row(first, stop))
+            rows.append(when | rule._asdict() | {"closure": closure} | self._mean_links(first, stop))
         return rows, math.exp(height / self.links[-1])
 
     def windows(self) -> list[dict[str, Any]]:
-        """Each overlaps the next by half."""
-        blocks, rows = self.surface.blocks, []
+        """Estimate the rule in sliding windows, each of which overlaps the next by half."""
+        blocks, rows = self.grid.blocks, []
         count = int(np.clip(self.links[-1] // WINDOW_LINKS, 1, min(WINDOWS, max(1, blocks // 2))))
         halves = np.linspace(0, blocks, 2 * count + 1).round().astype(int).tolist()
         for low, middle, high in zip(halves, halves[1:], halves[2:], strict=False):
@@ -94,33 +96,37 @@ class HistoryBlocks:
                 "first_t": first - before,
                 "last_t": stop - 1 - before,
             }
-            rows.append(when | self.surface.estimate(low, high, self.dispersion)._asdict() | self._row(first, stop))
+            rows.append(when | self.grid.estimate(low, high, self.dispersion)._asdict() | self._mean_links(first, stop))
         return rows
 
-    def rivals(self) -> dict[str, float]:
-        surface, blocks, links = self.surface, self.surface.blocks, self.links[-1]
-        price = make_interp_spline(X, self.likelihood.by_block(self.edges[[0, -1]], expit(X), None)[0], k=5)
+    def gains(self) -> dict[str, float]:
+        """Return the gains of the simpler rules with which the segments are compared."""
+        grid, blocks, links = self.grid, self.grid.blocks, self.links[-1]
+        preferential = make_interp_spline(
+            LOGIT_R, self.likelihood.by_block(self.edges[[0, -1]], expit(LOGIT_R), None)[0], k=5
+        )
         cut = int(np.clip(np.searchsorted(self.links, (1 - HELD_OUT) * links), 1, blocks - 1))
         per_link = {
-            "constant": surface.peak(0, blocks).height[0] / links,
-            "redirection": surface.peak(0, blocks, high=0).height[0] / links,
-            "preferential": max(0, price(np.linspace(X[0], X[-1], 3000)).max()) / links,
-            "held_out": surface.height(cut, blocks, surface.peak(0, cut)) / max(1, links - self.links[cut]),
+            "constant": grid.peak(0, blocks).height[0] / links,
+            "redirection": grid.peak(0, blocks, high=0).height[0] / links,
+            "preferential": max(0, preferential(np.linspace(LOGIT_R[0], LOGIT_R[-1], 3000)).max()) / links,
+            "held_out": grid.height(cut, blocks, grid.peak(0, cut)) / max(1, links - self.links[cut]),
         }
         return {name: math.exp(value) for name, value in per_link.items()}
 
 
 @default_float_errors
 def infer_from(network: Network, notes: list[str], count: int | None, seed: int) -> Inference:
+    """Infer the rule of a network that has times. `count` fixes the number of changes."""
     fit = HistoryBlocks(network)
     log.info("Looking for changes.")
     segments, gain = fit.segments(fit.cuts(count), seed)
-    windows, gains, cautions = fit.windows(), fit.rivals(), data_checks.crowded(network, segments) + fit.cautions
+    windows, gains, warnings = fit.windows(), fit.gains(), data_checks.crowded(network, segments) + fit.warnings
     del fit  # before a second network is grown
     if count is None and len(segments) > changes.MAX_CHANGES:
-        cautions.append(f"The search stops at {changes.MAX_CHANGES} changes. The windows show a drift better.")
+        warnings.append(f"The search stops at {changes.MAX_CHANGES} changes. The windows show a drift better.")
     if any(segment["recency"] > 0.75 * MAX_RECENCY for segment in segments):
-        cautions.append(f"Recency is sought up to about {MAX_RECENCY:,}, and may be higher here.")
+        warnings.append(f"Recency is sought up to about {MAX_RECENCY:,}, and may be higher here.")
     log.info("Growing the fitted rule again.")
     scenario = regrowth.scenario_of(network, segments, seed)
     real, grown = regrowth.NetworkSummary(network), regrowth.regrow(scenario)
@@ -136,8 +142,8 @@ def infer_from(network: Network, notes: list[str], count: int | None, seed: int)
         gains=gains,
         replay=replay,
         verdict=regrowth.verdict(replay, network.num_nodes),
-        notes=(*notes, *cautions),
+        notes=(*notes, *map(WarningNote, warnings)),
         scenario=scenario,
         _times=times[network.start_nodes : network.num_nodes],
-        _portraits=(real, grown),
+        _summaries=(real, grown),
     )

@@ -1,4 +1,4 @@
-"""The likelihood of a history, in one compiled pass over its links for each recency.
+"""Compute the likelihood of a history, in one compiled pass over its links for each recency.
 
 With w(x) the chance that x is the target, one draw gives node v with chance (1 - r) w(v) + r s(v). Here s(v) sums
 w(x) / m_x over the nodes x that link to v, and has w(v) too if v has no ancestors. A repeat is drawn again, so a link's
@@ -16,35 +16,43 @@ from streamnet._jit.compiler import UInt, compiled, inlined, prefetch
 from streamnet.model.compiled_draws import splitmix
 from streamnet.model.network import Network
 
-AHEAD = 16
+PREFETCH_DISTANCE = 16
 TINY = 1e-150  # the least chance of a link, and a product of chances at which its logarithm is taken
 ORDERS = 6
 
 
 class Likelihood:
+    """The likelihood of one network's arrivals, given the network before each of them."""
+
     def __init__(self, network: Network) -> None:
         store = network.store
         self._offsets, self._nodes = store.offsets, store.nodes
         self._first = network.start_nodes
         self._ancestors = np.empty(store.links, np.int32)
         _shuffle(store.offsets, store.ancestors, store.nodes, self._ancestors)
-        self._most = int(np.diff(store.offsets[: store.nodes + 1]).max())
+        self._max_links = int(np.diff(store.offsets[: store.nodes + 1]).max())
 
     def by_block(self, edges: np.ndarray, r: np.ndarray, recency: float | None) -> np.ndarray:
-        """A row for the nodes between each two of `edges`, and a column for each r.
+        """Return log-likelihoods, with a row for the nodes between each two of `edges` and a column for each r.
 
         A recency of None stands for Price's rule: with chance r a link goes by the links in, and else uniformly.
         """
         out = np.zeros((len(edges) - 1, len(r)))
-        sums, chances, work = np.zeros((self._nodes, 2)), np.zeros((self._most, 2)), np.zeros((3 + 2 * ORDERS, len(r)))
+        sums, chances, work = (
+            np.zeros((self._nodes, 2)),
+            np.zeros((self._max_links, 2)),
+            np.zeros((3 + 2 * ORDERS, len(r))),
+        )
         power = 0.0 if recency is None else 1.0 + recency
-        _pass(self._offsets, self._ancestors, self._first, edges, np.asarray(r, float), power, sums, chances, work, out)
+        _score_history(
+            self._offsets, self._ancestors, self._first, edges, np.asarray(r, float), power, sums, chances, work, out
+        )
         return out
 
 
 @compiled
 def _shuffle(offsets: np.ndarray, ancestors: np.ndarray, nodes: int, out: np.ndarray) -> None:
-    """Each node's ancestors in an order that depends on nothing but the nodes: a Shell sort by their hashes."""
+    """Put each node's ancestors in an order that depends only on the nodes, by a Shell sort of their hashes."""
     for node in range(nodes):
         start, stop = offsets[node], offsets[node + 1]
         for link in range(start, stop):
@@ -63,15 +71,15 @@ def _shuffle(offsets: np.ndarray, ancestors: np.ndarray, nodes: int, out: np.nda
 
 
 @inlined
-def _met(node: int, log_size: float, power: float) -> float:
-    """w(node), in a network of exp(log_size) nodes."""
+def _target_probability(node: int, log_size: float, power: float) -> float:
+    """Return w(node), in a network of exp(log_size) nodes."""
     own = -math.expm1(-power * math.log1p(1 / node)) if node else 1.0
     return own * math.exp(power * (math.log(node + 1.0) - log_size))
 
 
 @inlined
-def _carry(sums: np.ndarray, node: int, log_size: float, power: float) -> float:
-    """s(node) at this size. Each sum is kept with the size at which it was true, so that none can overflow."""
+def _redirected_probability(sums: np.ndarray, node: int, log_size: float, power: float) -> float:
+    """Update s(node) to this size, and return it. Each sum is kept with its own size, so that none can overflow."""
     sums[node, 0] *= math.exp(power * (sums[node, 1] - log_size))
     sums[node, 1] = log_size
     return sums[node, 0]
@@ -94,6 +102,7 @@ def _add_arrival(chances: np.ndarray, m: int, nodes: int, r: np.ndarray, work: n
 
 @inlined
 def _add_repeats(chances: np.ndarray, m: int, nodes: int, r: np.ndarray, work: np.ndarray, out: np.ndarray) -> None:
+    """Multiply `work[0]` by the correction for repeats, averaged over the orders of the links."""
     orders, extreme = 2 if m == 2 else ORDERS, False
     for order in range(orders):
         factors, logs = work[3 + order], work[3 + ORDERS + order]
@@ -128,7 +137,7 @@ def _add_repeats(chances: np.ndarray, m: int, nodes: int, r: np.ndarray, work: n
 
 
 @compiled
-def _pass(
+def _score_history(
     offsets: np.ndarray,
     ancestors: np.ndarray,
     first: int,
@@ -140,25 +149,30 @@ def _pass(
     work: np.ndarray,
     out: np.ndarray,
 ) -> None:
+    """Go through the arrivals in order, and add each one's log-likelihood to its block's row of `out`.
+
+    `power` is 1 + recency, or 0 for Price's rule. The rest is scratch space. `sums` has s(v) for each node, and the log
+    of the size at which it held. `chances` has w and s for each link of one arrival. `work` has a column for each r.
+    """
     block, last = 0, len(ancestors) - 1
     for i in range(len(r)):
         work[0, i] = 1.0
     for node in range(edges[-1]):
         start, m = offsets[node], offsets[node + 1] - offsets[node]
         log_size = math.log(max(node, first))  # a start graph's links may point forward
-        own = _met(node, log_size, power) if power else float(m)
+        own = _target_probability(node, log_size, power) if power else float(m)
         scored = node >= edges[0] and m < node  # one that links to every node says nothing
         for link in range(m):
-            prefetch(sums, 2 * ancestors[min(start + link + AHEAD, last)])
+            prefetch(sums, 2 * ancestors[min(start + link + PREFETCH_DISTANCE, last)])
             ancestor = ancestors[start + link]
-            reached = _carry(sums, ancestor, log_size, power)
+            reached = _redirected_probability(sums, ancestor, log_size, power)
             sums[ancestor, 0] += own / m
             if scored and power:
-                chances[link, 0], chances[link, 1] = _met(ancestor, log_size, power), reached
+                chances[link, 0], chances[link, 1] = _target_probability(ancestor, log_size, power), reached
             elif scored:
                 chances[link, 0], chances[link, 1] = 1 / node, reached / start if start else 1 / node
         if m == 0:
-            sums[node, 0] = _carry(sums, node, log_size, power) + own
+            sums[node, 0] = _redirected_probability(sums, node, log_size, power) + own
         if scored:
             _add_arrival(chances, m, node, r, work, out[block])
         if node + 1 == edges[block + 1]:

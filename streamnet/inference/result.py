@@ -1,4 +1,4 @@
-"""What `infer` gives."""
+"""The result of `infer`, and its report."""
 
 import math
 from dataclasses import dataclass
@@ -6,9 +6,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from streamnet._utils.formatting import format_count, format_number
 from streamnet.inference.regrowth import NetworkSummary
+from streamnet.model.argument_types import FilePath
 from streamnet.model.history import time_to_value
 from streamnet.reports.blocks import FactList, Paragraph, Report, ReportTable, note_lines, title
 from streamnet.reports.results import Reportable
@@ -17,12 +19,41 @@ from streamnet.scenario.schema import Scenario, save_with_comments
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Inference(Reportable):
-    """The rule that best explains a history. Each table is a list of rows, which pandas takes as it is.
+    """The rule that best explains a history, as `infer` returns it.
 
-    A gain says how many times likelier a link is, as a geometric mean, under a rule than under uniform attachment.
+    Each table is a list of rows, which `pandas.DataFrame` takes as it is. A *gain* says how many times likelier a link
+    is under a rule than under uniform attachment, as a geometric mean over the links.
 
+    Attributes
+    ----------
+    nodes, links : int
+        The size of the network.
+    segments : list of dict
+        A row for each period of constant rule. It holds after arrival `at`, which is the time `since` in the data.
+        The estimates are `r`, `recency` and `mean_links`, each with its `_error`, and `closure`.
+    windows : list of dict
+        The same estimates, without closure, in windows that overlap by half. A window runs from `first_t` to `last_t`,
+        and its middle is at `t` and `time`.
+    gain : float
+        The gain of the segments.
+    gains : dict of str to float
+        The gains of other rules. `constant` has one r and one recency, and `held_out` is the same rule scored on the
+        last fifth of the links and fitted on the rest. `redirection` has no recency. `preferential` is Price's rule.
+    replay : dict
+        A network grown by the inferred rule, compared with the data. `ks_degree` and `ks_age` are Kolmogorov-Smirnov
+        distances. `clustering` and `max_degree` have the real values beside them, under names that end in `_wanted`.
+    verdict : str
+        The same comparison in words.
+    notes : tuple of str
+        How the source was read, and any warnings.
+    scenario : Scenario
+        The inferred rule, ready to run.
+
+    Examples
+    --------
     >>> found = sn.infer(sn.grow(3000, r=0.7, links=2, seed=1))
-    >>> found.save("inferred.toml")
+    >>> len(found.segments), round(found.segments[0]["r"], 1)
+    (1, 0.7)
     """
 
     nodes: int
@@ -36,14 +67,27 @@ class Inference(Reportable):
     notes: tuple[str, ...]
     scenario: Scenario
     _times: np.ndarray  # of the arrivals, as people read them
-    _portraits: tuple[NetworkSummary, NetworkSummary]  # of the data and of the rule grown again, for figures
+    _summaries: tuple[NetworkSummary, NetworkSummary]  # of the data and of the rule grown again, for figures
 
-    def _time_of(self, t: Any) -> Any:
-        """When the arrival, or arrivals, t were born: in the data's own time, or as dates for Unix times."""
+    def _time_of(self, t: ArrayLike) -> Any:
+        """Return when the arrivals t were born: in the data's own time, or as dates for Unix times."""
         return self._times[np.asarray(t) - 1]
 
-    def save(self, path: str | Path) -> None:
-        """Write the scenario, with comments that say how far to trust it."""
+    def save(self, path: FilePath) -> None:
+        """Write the scenario as a TOML file, with the estimates, the verdict and the notes as comments.
+
+        Parameters
+        ----------
+        path : str or pathlib.Path
+            The file to write.
+
+        Examples
+        --------
+        >>> found = sn.infer(sn.grow(3000, r=0.7, links=2, seed=1))
+        >>> found.save("inferred.toml")
+        >>> sn.load("inferred.toml").nodes
+        3000
+        """
         lines = [
             f"Inferred from a history. Run it with: streamnet run {Path(path).name}",
             "Each arrival makes as many links as the real one did. The last change takes over if the run is extended.",
@@ -60,7 +104,7 @@ class Inference(Reportable):
     def _report(self) -> Report:
         segments = [
             [
-                _day(self._time_of(row["at"] + 1)),
+                _format_time(self._time_of(row["at"] + 1)),
                 format_number(row["at"]),
                 *(_with_error(row[key], row[f"{key}_error"]) for key in ("r", "recency")),
                 f"{row['closure']:.2f}",
@@ -100,7 +144,7 @@ def _with_error(value: float, error: float) -> str:
     return f"{value:.{digits}f} +- {error:.{digits}f}" if error < 10 * (1 + value) else "not known"
 
 
-def _day(time: np.generic) -> str:
-    """A date to the minute is fine enough. A number needs all of its digits."""
+def _format_time(time: np.generic) -> str:
+    """Format a date to the minute, and a number with all of its digits."""
     plain = time_to_value(time)
     return plain.replace("T", " ")[:16] if isinstance(plain, str) else str(plain)

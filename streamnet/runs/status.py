@@ -21,7 +21,8 @@ from streamnet.scenario.schedule import Schedule
 from streamnet.scenario.schema import Scenario
 from streamnet.scenario.start import Start
 from streamnet.theory.exponent import SHAPES_THE_TAIL, ExpectedTail, expectation
-from streamnet.theory.prediction import APPROXIMATE, Prediction, expected_tail, predict_at
+from streamnet.theory.laws import predict_at
+from streamnet.theory.prediction import APPROXIMATE, Prediction, expected_tail
 
 MIN_CLUSTERING_SECONDS = 3.0  # that a summary may always spend on C
 
@@ -126,7 +127,9 @@ class Status:
         tolerance = 1e-5 if self.at_rest else 1e-3
         if self.schedule is None or self.start is None:
             return None
-        law = predict_at(self.schedule, self.start, self.t, tolerance=tolerance, code=self.code, turn=check_cancelled)
+        law = predict_at(
+            self.schedule, self.start, self.t, tolerance=tolerance, code=self.code, on_step=check_cancelled
+        )
         return law.rescaled(self.links)
 
     def law_to_draw(self, prediction: Prediction | None) -> Prediction | None:

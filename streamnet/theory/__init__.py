@@ -1,1 +1,1 @@
-"""Degree distributions without simulation, and the way back from one to a rule."""
+"""Predict degrees from a rule, without simulation."""

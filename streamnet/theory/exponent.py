@@ -1,4 +1,4 @@
-"""What a rule says of the tail exponent, and so what a fitted one means."""
+"""Work out the tail exponent that a rule leads to, and say how to read a fitted one."""
 
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ NO_POWER_LAW = "no power law"
 SHAPES_THE_TAIL = ("r", "links", "recency")
 LEAVES_THE_TAIL = ("closure",)
 _SAMPLES = 32
-_SLIGHT = 1e-5  # a share of arrivals without links that moves nothing
+NEGLIGIBLE_P0 = 1e-5  # a share of arrivals without links that moves nothing
 
 
 class ExpectedTail(NamedTuple):
@@ -32,23 +32,28 @@ class ExpectedTail(NamedTuple):
         return "rule now" if self.changed else "theory"
 
     def words(self, digits: int) -> str | None:
-        """To stand after `label`."""
+        """Describe the exponent in a few words, to follow `label`."""
         if self.value is None:
             return None if self.growth is None else NO_POWER_LAW
-        return f"{self.value:.{digits}f}" + (" in the long run" if self.changed else " in the limit" * self.limit)
+        number = f"{self.value:.{digits}f}"
+        if self.changed:
+            return f"{number} in the long run"
+        return f"{number} in the limit" if self.limit else number
 
     def exponent_text(self) -> str | None:
-        """Return the same for a report."""
+        """Describe the exponent for a report."""
         return f"exponent {self.words(3)}" if self.value else self.words(3)
 
     @property
     def caveat(self) -> str | None:
-        """A few words to stand after a fitted exponent."""
-        return "mixes old rules" if self.changed else "moves with k_min" if self.limit else None
+        """A few words to follow a fitted exponent."""
+        if self.changed:
+            return "mixes old rules"
+        return "moves with k_min" if self.limit else None
 
     @property
     def note(self) -> str | None:
-        """The same in a sentence, where a fitted exponent could mislead."""
+        """The caveat as a sentence, where a fitted exponent could mislead."""
         if self.changed:
             return "The rule has changed: a fit describes the tail as it stands, not any one rule."
         if self.growth == 0:
@@ -58,8 +63,8 @@ class ExpectedTail(NamedTuple):
         return None
 
 
-def _unlinked(schedule: Schedule, span: Span) -> np.ndarray:
-    """p_0 at some times of the span. Under the self-consistent rule it dies away."""
+def _unlinked_shares(schedule: Schedule, span: Span) -> np.ndarray:
+    """Return p_0 at some times of the span. Under the self-consistent rule it tends to 0."""
     if not isinstance(span.links, Distribution):
         return np.zeros(1)
     if isinstance(span.links, Sequence):
@@ -67,22 +72,23 @@ def _unlinked(schedule: Schedule, span: Span) -> np.ndarray:
     m, p = schedule.probabilities(
         sample_times(span.after, span.last - span.after, 1 if span.links.is_constant else _SAMPLES)
     )
-    return p[0] * (m[0] == 0)
+    return p[0] if m[0] == 0 else np.zeros(1)
 
 
-def _growth(schedule: Schedule, span: Span) -> float | None:
+def _hub_growth(schedule: Schedule, span: Span) -> float | None:
+    """Return the power of n at which hubs grow under the span's last rule, or None if it is not known."""
     r, b, closure = (schedule.value(key, span.last) for key in ("r", "recency", "closure"))
     # A sequence has no p_0 at one time, so its share of zeros stands for that.
     now = span if isinstance(span.links, Sequence) else span._replace(after=span.last - 1)
-    unlinked = float(_unlinked(schedule, now).mean())
-    if (b and not isinstance(span.links, Distribution)) or (closure and unlinked > _SLIGHT):
+    unlinked = float(_unlinked_shares(schedule, now).mean())
+    if (b and not isinstance(span.links, Distribution)) or (closure and unlinked > NEGLIGIBLE_P0):
         return None
     growth = r * (1 - unlinked) * (1 + b) - b
     return growth if growth > 1e-12 * b else 0.0  # rounding must not lift a rule over the threshold
 
 
 def expectation(schedule: Schedule, arrivals: int, code: str | None = None) -> ExpectedTail:
-    """After this many arrivals. `code` names a strategy."""
+    """Return the tail to expect after this many arrivals. `code` names a strategy, if one is in use."""
     spans = list(schedule.spans(0, max(1, arrivals)))
     last, limit = spans[-1], not isinstance(spans[-1].links, Distribution)
     shaping = {key: value for key, value in last.rule.items() if key not in LEAVES_THE_TAIL}
@@ -90,11 +96,13 @@ def expectation(schedule: Schedule, arrivals: int, code: str | None = None) -> E
     same = all(span.rule[key] == value for span in spans for key, value in shaping.items())
     changed = not (steady and same and (limit or last.links.is_constant))
     covered = all(key in (*SHAPES_THE_TAIL, *LEAVES_THE_TAIL) for key in schedule.extra_keys)
-    return ExpectedTail(_growth(schedule, last) if covered and not (code or schedule.agent) else None, changed, limit)
+    return ExpectedTail(
+        _hub_growth(schedule, last) if covered and not (code or schedule.agent) else None, changed, limit
+    )
 
 
 def known_exponent(schedule: Schedule, arrivals: int) -> float | None:
-    """The one exponent of the whole run.
+    """Return the one exponent of the whole run, or None.
 
     There is none without a power law, or if r, recency or p_0 has changed. The self-consistent net has one only in
     its limit, which not every start leads to.
@@ -104,5 +112,7 @@ def known_exponent(schedule: Schedule, arrivals: int) -> float | None:
     spans = list(schedule.spans(0, max(1, arrivals)))
     if not all(isinstance(span.links, Distribution) for span in spans):
         return None
-    unlinked = np.concatenate([_unlinked(schedule, span) for span in spans])
-    return expectation(schedule, arrivals).value if float(unlinked.max()) - float(unlinked.min()) < _SLIGHT else None
+    unlinked = np.concatenate([_unlinked_shares(schedule, span) for span in spans])
+    return (
+        expectation(schedule, arrivals).value if float(unlinked.max()) - float(unlinked.min()) < NEGLIGIBLE_P0 else None
+    )

@@ -1,7 +1,8 @@
-"""The finite-size law of the self-consistent net: an approximation, which docs/model.md derives.
+"""Approximate the degree distribution of the self-consistent rule in a network of finite size.
 
-It goes forward in time. Nodes born together form a cohort, whose degrees are those that it was born with plus a
-negative binomial number of links in. The sum over cohorts is P(k), and so the law of the next one's birth.
+docs/theory/self-consistent.md derives the method. It goes forward in time. Nodes born together form a cohort, whose
+degrees are those that it was born with plus a negative binomial in-degree. The sum over cohorts is P(k), which is also
+the distribution of m for the next cohort.
 """
 
 import itertools
@@ -15,7 +16,7 @@ from streamnet.scenario.distributions import Distribution
 from streamnet.scenario.forecast import expected_links, sample_times
 from streamnet.scenario.schedule import Schedule
 from streamnet.scenario.start import Start
-from streamnet.theory.numerics import Circle
+from streamnet.theory.numerics import InversionCircle
 
 MAX_BREAKS = 40  # with more changes than this, steps average over them instead of ending at them
 SAMPLES = 400  # of a rule that varies, in each step
@@ -23,7 +24,7 @@ CLASSES = 12  # of start nodes, for each factor e in 1 + W
 NEGLIGIBLE = 1e-14  # a cohort drops the points of the circle at which it adds less than this
 
 
-class Census(NamedTuple):
+class StartDegrees(NamedTuple):
     """The degree of each start node, and its W: how much of other nodes' redirection leads to it."""
 
     degrees: np.ndarray
@@ -37,14 +38,14 @@ class Census(NamedTuple):
         return cls(m + np.bincount(ancestors, minlength=start.nodes), w)
 
 
-class Step(NamedTuple):
+class AveragedRule(NamedTuple):
     """The rule, averaged over the arrivals that take the network from `before` to `after` nodes."""
 
     before: int
     after: int
     links: float  # the mean number, before
     r: float
-    a: float
+    a: float  # the mean of m
     copied: float  # the share of arrivals under the self-consistent rule
     p: np.ndarray  # the shares of the others, by m
 
@@ -53,31 +54,31 @@ class Step(NamedTuple):
         return float(np.log(self.after / self.before))
 
     def q_and_h(self, present: np.ndarray) -> tuple[float, float]:
-        """The share of arrivals that make links, and the mean of 1/m, given P(k) at the step's start."""
+        """Return the share of arrivals that make links, and the mean of 1/m, given P(k) at the step's start."""
         given, copied = (float(np.sum(p[1:] / np.arange(1, len(p)))) for p in (self.p, present))
         # Degrees grow as n, so by the middle of the step 1/m has fallen.
         return 1 - self.p[0] - self.copied * present[0], given + self.copied * copied * np.exp(-self.width / 2)
 
 
-def _step(schedule: Schedule, t: int, last: int, links: float) -> Step:
+def _average_rule(schedule: Schedule, t: int, last: int, links: float) -> AveragedRule:
     r, copied, p = 0.0, 0.0, np.zeros(1)
     for span in schedule.spans(t, last):
         share = (span.last - span.after) / (last - t)
         times = sample_times(span.after, span.last - span.after, max(1, int(share * SAMPLES)))
         r += share * schedule.values("r", times).mean()
         if isinstance(span.links, Distribution):
-            m, odds = schedule.probabilities(times)
+            m, p_by_time = schedule.probabilities(times)
             m = np.minimum(m, schedule.start_nodes + span.last - 1)
             p = np.pad(p, (0, max(0, m[-1] + 1 - len(p))))
-            np.add.at(p, m, share * odds.mean(axis=1))
+            np.add.at(p, m, share * p_by_time.mean(axis=1))
         else:
             copied += share
     a = ((expected_links(schedule, t, links, last) or 0) - links) / (last - t)
-    return Step(schedule.start_nodes + t, schedule.start_nodes + last, links, r, a, copied, p)
+    return AveragedRule(schedule.start_nodes + t, schedule.start_nodes + last, links, r, a, copied, p)
 
 
-def lay_out(schedule: Schedule, start_links: int, arrivals: int, mean: float, density: int) -> list[Step]:
-    """About `density` steps to a unit of ln n.
+def plan_steps(schedule: Schedule, start_links: int, arrivals: int, mean: float, density: int) -> list[AveragedRule]:
+    """Cut the run into about `density` steps to a unit of ln n.
 
     They shorten at the end, where a degree tells a node's age best, and lengthen long before the rule takes over.
     """
@@ -93,17 +94,17 @@ def lay_out(schedule: Schedule, start_links: int, arrivals: int, mean: float, de
     edges = sorted(times.union(breaks) if len(breaks) <= MAX_BREAKS else times)
     steps, links = [], float(start_links)
     for t, last in itertools.pairwise(edges):
-        steps.append(_step(schedule, t, last, links))
+        steps.append(_average_rule(schedule, t, last, links))
         links += steps[-1].a * (last - t)
     return steps
 
 
-def repeats(census: Census, steps: list[Step]) -> float:
-    """Roughly the chance that a draw gives a node that a mean arrival has already, at its highest under the rule.
+def repeat_probability(start_degrees: StartDegrees, steps: list[AveragedRule]) -> float:
+    """Estimate the highest chance, under the self-consistent rule, that a mean arrival's draw is a repeat.
 
     Two draws agree with chance sum(Y^2) / n^2. The sum of W is always n, so only that of W^2 need be followed.
     """
-    squares, highest = float(np.sum(census.w**2)), 0.0
+    squares, highest = float(np.sum(start_degrees.w**2)), 0.0
     for step in steps:
         q, h = step.q_and_h(np.zeros(1))
         h += step.copied / max(1, step.a)
@@ -116,12 +117,14 @@ def repeats(census: Census, steps: list[Step]) -> float:
 
 @dataclass
 class _Cohort:
+    """Nodes born together. J is a node's in-degree, and W is as in `StartDegrees`."""
+
     born: np.ndarray  # the generating function of its degrees at birth, times its number of nodes
     moments: np.ndarray  # 1, E W, E J, Var W, Cov(J, W) and Var J
     late: bool = False  # born after the self-consistent rule has ended
 
-    def present(self, gap: np.ndarray, least: float) -> np.ndarray:
-        """The generating function of its degrees now, at z = 1 - gap, as far round the circle as it matters."""
+    def generating_function(self, gap: np.ndarray, threshold: float) -> np.ndarray:
+        """Return the generating function of its degrees now, at z = 1 - gap, for the points where it matters."""
         mean, variance = self.moments[2], self.moments[5]
         if mean <= 0:
             return self.born
@@ -130,25 +133,25 @@ class _Cohort:
         # log(1 + x) in real arithmetic, which is several times quicker and keeps its digits for small x.
         log = np.log1p(x.real * (2 + x.real) + x.imag**2) / 2 + 1j * np.arctan2(x.imag, 1 + x.real)
         values = self.born * np.exp(-mean / scale * log)
-        self.born = self.born[: np.flatnonzero(np.abs(values) > least).max(initial=0) + 1]
+        self.born = self.born[: np.flatnonzero(np.abs(values) > threshold).max(initial=0) + 1]
         return values
 
 
-def _moments(w: float, variance: float = 0.0) -> np.ndarray:
+def _initial_moments(w: float, variance: float = 0.0) -> np.ndarray:
     return np.array([1, w, 0, variance, 0, 0])
 
 
-def _start_cohorts(census: Census, circle: Circle) -> list[_Cohort]:
-    classes = np.round(CLASSES * np.log1p(census.w))
+def _start_cohorts(start_degrees: StartDegrees, circle: InversionCircle) -> list[_Cohort]:
+    classes = np.round(CLASSES * np.log1p(start_degrees.w))
     cohorts = []
     for inside in (classes == value for value in np.unique(classes)):
-        born = circle.values(*np.unique(census.degrees[inside], return_counts=True))
-        cohorts.append(_Cohort(born, _moments(census.w[inside].mean(), census.w[inside].var())))
+        born = circle.values(*np.unique(start_degrees.degrees[inside], return_counts=True))
+        cohorts.append(_Cohort(born, _initial_moments(start_degrees.w[inside].mean(), start_degrees.w[inside].var())))
     return cohorts
 
 
-def _ageing(step: Step, q: float, h: float) -> np.ndarray:
-    """The matrix that takes a cohort's moments through a step."""
+def _ageing_matrix(step: AveragedRule, q: float, h: float) -> np.ndarray:
+    """Return the matrix that takes a cohort's moments through a step."""
     r, a = step.r, step.a
     slopes = np.outer([0, q, a, h, q, a], [1 - r, r, 0, 0, 0, 0])
     slopes[3:, 3:5] = r * np.array([[2 * q, 0], [a, q], [0, 2 * a]])
@@ -161,58 +164,62 @@ def _ageing(step: Step, q: float, h: float) -> np.ndarray:
 class _Population:
     """Every cohort. Half of a step's arrivals are born at its start, and half at its end."""
 
-    def __init__(self, census: Census, size: int) -> None:
-        self.circle = Circle(size)
+    def __init__(self, start_degrees: StartDegrees, size: int) -> None:
+        self.circle = InversionCircle(size)
         self._gap = 1 - self.circle.z(np.arange(size + 1))
-        self._cohorts = _start_cohorts(census, self.circle)
+        self._cohorts = _start_cohorts(start_degrees, self.circle)
         self._newest: dict[tuple[int, bool], _Cohort] = {}
-        self.values = self.total(len(census.w))
+        self.values = self.total(len(start_degrees.w))
 
     def total(self, nodes: int, only_late: bool = False) -> np.ndarray:
         values = np.zeros(len(self._gap), np.complex128)
         for cohort in self._cohorts:
             if cohort.late or not only_late:
-                part = cohort.present(self._gap, NEGLIGIBLE * nodes)
+                part = cohort.generating_function(self._gap, NEGLIGIBLE * nodes)
                 values[: len(part)] += part
         return values / nodes
 
-    def _bear(self, born: np.ndarray, late: bool) -> None:
+    def _add_newborn(self, born: np.ndarray, late: bool) -> None:
         unlinked = self.circle.shares(born)[0]
-        unlinked *= unlinked > 1e-7 * born[0].real
         # A node without ancestors keeps the links that would be redirected, so it starts with W = 1.
-        for w, part in [(0, born - unlinked), (1, np.full_like(born, unlinked))][: 2 if unlinked else 1]:
+        parts = {0: born}
+        if unlinked > 1e-7 * born[0].real:
+            parts = {0: born - unlinked, 1: np.full_like(born, unlinked)}
+        for w, part in parts.items():
             if (w, late) in self._newest:
                 self._newest[w, late].born += part
             else:
-                self._newest[w, late] = _Cohort(part, _moments(w), late)
+                self._newest[w, late] = _Cohort(part, _initial_moments(w), late)
                 self._cohorts.append(self._newest[w, late])
 
-    def cross(self, step: Step, late: bool) -> None:
+    def advance(self, step: AveragedRule, late: bool) -> None:
         half, given = (step.after - step.before) / 2, self.circle.values(np.arange(len(step.p)), step.p)
-        self._bear(half * (given + step.copied * self.values), late)
-        ageing = _ageing(step, *step.q_and_h(self.circle.shares(self.values)))
+        self._add_newborn(half * (given + step.copied * self.values), late)
+        ageing = _ageing_matrix(step, *step.q_and_h(self.circle.shares(self.values)))
         for cohort in self._cohorts:
             cohort.moments = ageing @ cohort.moments
         self._newest = {}
         # The youngest are born with P(k), of which they are themselves a part.
         share = half / step.after
         self.values = (self.total(step.after) + share * given) / (1 - share * step.copied)
-        self._bear(half * (given + step.copied * self.values), late)
+        self._add_newborn(half * (given + step.copied * self.values), late)
 
 
-def degree_law(census: Census, steps: list[Step], size: int, turn: Callable[[], None]) -> tuple[np.ndarray, np.ndarray]:
-    """P(k) for k below `size`; and the part of it from nodes born after the self-consistent rule has ended."""
-    population = _Population(census, size)
+def degree_law(
+    start_degrees: StartDegrees, steps: list[AveragedRule], size: int, on_step: Callable[[], None]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return P(k) for k below `size`, and the part of it from nodes born after the self-consistent rule has ended."""
+    population = _Population(start_degrees, size)
     ended = max(step.after for step in steps if step.copied)
     for step in steps:
-        turn()
-        population.cross(step, late=step.after > ended)
+        on_step()
+        population.advance(step, late=step.after > ended)
     late = population.total(steps[-1].after, only_late=True)
     return population.circle.shares(population.values), population.circle.shares(late)
 
 
-def stretched(law: np.ndarray, factor: float) -> np.ndarray:
-    """The law of a degree that is `factor` times as large. Each k stands for the range from k - 1/2 to k + 1/2."""
+def stretch(law: np.ndarray, factor: float) -> np.ndarray:
+    """Return the distribution of `factor` times the degree. Each k stands for the range from k - 1/2 to k + 1/2."""
     edges = np.arange(len(law) + 1) - 0.5
     wanted = np.arange(max(1, int(len(law) * factor)) + 1) - 0.5
     below = np.interp(wanted[1:] / factor, edges, np.concatenate(([0], np.cumsum(law))))

@@ -45,7 +45,7 @@ def test_a_negative_term_is_reported_and_the_nearest_rule_offered():
     made = sn.design({1: 10, 2: 1, 3: 10, 4: 2}, tail=3, method="paper", max_links=6)
     a = made.target_mean / 2
     p_2 = (1 + a / 2) * (1 - 10 * (a / 2) / (1.5 + a / 2)) / made.target.total
-    assert f"p_2 = {p_2:.4g}" in made.notes[0] and p_2 < 0 and "nearest feasible" in made.notes[0]
+    assert f"p_2 = {p_2:.4g}" in made.notes[0] and p_2 < 0 and "nearest feasible" in made.notes[1]
     assert min(made.links.values()) > 0 and sum(made.links.values()) == pytest.approx(1, abs=1e-5)
 
 
@@ -132,7 +132,7 @@ def test_groups_reaches_the_clustering_that_closure_cannot(monkeypatch):
     monkeypatch.setattr("streamnet.designs.groups.ROUNDS", 7)
     monkeypatch.setattr("streamnet.designs.groups.GROWTHS", 24)
     target = sn.grow(6000, agent="groups", links={1: 2, 2: 3, 3: 2, 6: 1}, params={"tries": 4}, recency=3, seed=1)
-    assert "For more, try agent='groups'" in " ".join(sn.design(target, clustering="match").notes)
+    assert "For more clustering, try agent='groups'" in " ".join(sn.design(target, clustering="match").notes)
     made = sn.design(target, agent="groups")
     runs = regrown(made)
     assert np.mean([made.target.distance(run.histogram) for run in runs]) < 0.02

@@ -67,7 +67,7 @@ def test_two_errors_hold_the_truth_and_constant_rules_seldom_get_a_change():
     scores, false = [], 0
     for seed, (r, recency) in enumerate(itertools.islice(itertools.cycle([(0.5, 0), (0.7, 2), (0.3, 0.5)]), 120)):
         fit = HistoryBlocks(grown(1000, seed, r=r, recency=recency))
-        rule = fit.surface.estimate(0, fit.surface.blocks, fit.dispersion)
+        rule = fit.grid.estimate(0, fit.grid.blocks, fit.dispersion)
         scores += [(rule.r - r) / rule.r_error, *[(rule.recency - recency) / rule.recency_error] * bool(recency)]
         false += seed < 40 and len(fit.cuts(None)) > 2
 
@@ -112,7 +112,7 @@ def test_links_that_come_in_clusters_widen_the_errors_and_make_no_changes():
 
     start = {"graph": "complete", "nodes": 30}
     fits = [HistoryBlocks(sn.grow(1000, links=12, agent=moody, start=start, seed=seed)) for seed in range(15)]
-    rules = [fit.surface.estimate(0, fit.surface.blocks, fit.dispersion) for fit in fits]
+    rules = [fit.grid.estimate(0, fit.grid.blocks, fit.dispersion) for fit in fits]
     assert min(fit.dispersion for fit in fits) > 1.3 and sum(len(fit.cuts(None)) > 2 for fit in fits) <= 1
     assert 0.6 < np.std([rule.r for rule in rules], ddof=1) / np.mean([rule.r_error for rule in rules]) < 1.5
 

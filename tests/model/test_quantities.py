@@ -8,7 +8,7 @@ import typer.main
 import streamnet as sn
 from streamnet.cli import app
 from streamnet.model.quantities import QUANTITIES
-from streamnet.theory import prediction
+from streamnet.theory import laws
 
 
 @pytest.mark.parametrize("name", QUANTITIES)
@@ -29,5 +29,5 @@ def test_a_quantity_is_a_keyword_a_flag_a_key_and_a_column(name):
 def test_theory_declines_a_quantity_that_it_does_not_list(monkeypatch):
     scenario = sn.Scenario(nodes=1000, rule={"recency": 1})
     assert sn.predict(scenario).reason is None
-    monkeypatch.setitem(prediction.COVERED, "exact", ["r", "links", "closure"])
+    monkeypatch.setitem(laws.COVERED, "exact", ["r", "links", "closure"])
     assert sn.predict(scenario).reason == "the exact law does not cover recency"

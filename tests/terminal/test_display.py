@@ -9,7 +9,7 @@ from rich.console import Console
 
 import streamnet as sn
 from streamnet._utils.messages import WarningNote
-from streamnet.inference.result import _day
+from streamnet.inference.result import _format_time
 from streamnet.reports.blocks import Series, note_lines
 from streamnet.reports.chart import Chart
 from streamnet.reports.text import print_report, print_warning
@@ -152,8 +152,8 @@ def test_the_self_consistent_peak_gets_many_dots():
 
 def test_an_inference_shows_long_times_whole():
     for time in (np.int64(1082008561000000001), np.float64(5.123456744012111e-07)):
-        assert _day(time) == str(time)
-    assert _day(np.datetime64("2001-12-31T23:59:58")) == "2001-12-31 23:59"
+        assert _format_time(time) == str(time)
+    assert _format_time(np.datetime64("2001-12-31T23:59:58")) == "2001-12-31 23:59"
 
 
 @pytest.mark.parametrize(("log_file", "times_in_report"), [("report.txt", 0), ("log.txt", 1)])

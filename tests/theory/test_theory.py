@@ -5,7 +5,7 @@ from support import PASSES, REJECTED, fit_to_law
 
 import streamnet as sn
 from streamnet.theory import exact
-from streamnet.theory.prediction import predict_at
+from streamnet.theory.laws import predict_at
 
 ENDLESS = 1e13
 JUMP = {"rule": {"r": 0.2}, "change": [{"at": 500_000, "r": 0.7, "links": {2: 1, 5: 1}}]}
@@ -78,7 +78,7 @@ def test_a_wide_rule_against_a_plain_integration():
 
     wanted = solve_ivp(slopes, (0, np.log(5e5)), [0j] * 3, rtol=1e-10, atol=1e-13).y[2, -1]
     found = law(nodes=1e6, links={"uniform": [1, 100]})
-    assert len(exact._stand_ins(m.astype(np.int64).tobytes())[0]) < 50
+    assert len(exact._interpolation_in_m(m.astype(np.int64).tobytes())[0]) < 50
     assert np.sum(found.probability * z**found.k) == pytest.approx(wanted, abs=2e-7)
 
 
