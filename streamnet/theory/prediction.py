@@ -1,5 +1,6 @@
 """The result of `predict`, and its report."""
 
+import pickle
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -67,9 +68,23 @@ class Prediction(ColumnTable):
     _p_by_m: dict[int, float] | None = None
     _in_degree_law: np.ndarray | None = None
     _expectation: ExpectedTail = field(default=ExpectedTail())
-    _schedule: Schedule | None = None  # if the exact law covers its rule
+    _schedule: Schedule | bytes | None = None  # if the exact law covers its rule. For bytes, see `__getstate__`
     _after_self_consistent: np.ndarray | None = None  # the part of P(k) from nodes born after that rule has ended
     COLUMNS = ("k", "probability")
+
+    def __getstate__(self) -> dict[str, object]:
+        """Pickle the schedule apart, since it may hold the user's functions and only `trajectory` needs it.
+
+        cloudpickle takes lambdas. What even it cannot store, or what cannot be loaded later, costs only `trajectory`.
+        """
+        import cloudpickle
+
+        if not isinstance(self._schedule, Schedule):
+            return vars(self)
+        try:
+            return vars(self) | {"_schedule": cloudpickle.dumps(self._schedule)}
+        except Exception:
+            return vars(self) | {"_schedule": b""}
 
     @property
     def k(self) -> np.ndarray:
@@ -159,8 +174,15 @@ class Prediction(ColumnTable):
         if self._schedule is None:
             why = self.reason or "the self-consistent rule has only an approximate law"
             raise InputError(f"No trajectory: {why}. Grow the network with several seeds instead.")
-        arrivals = self.nodes - self._schedule.start_nodes
-        return predict_trajectory(self._schedule, arrivals, whole_argument("t", t, 1, arrivals))
+        try:
+            schedule = pickle.loads(self._schedule) if isinstance(self._schedule, bytes) else self._schedule
+        except Exception as error:
+            raise InputError(
+                "No trajectory: this prediction is a pickled copy, and a function in its rule could not be copied "
+                "with it. Predict the scenario again."
+            ) from error
+        arrivals = self.nodes - schedule.start_nodes
+        return predict_trajectory(schedule, arrivals, whole_argument("t", t, 1, arrivals))
 
     @default_float_errors
     def rescaled(self, links: int) -> Self:

@@ -1,4 +1,5 @@
 import pickle
+import threading
 
 import numpy as np
 import pytest
@@ -56,9 +57,20 @@ def test_the_last_node_and_a_large_start_graph():
     assert law.reason and list(law.trajectory(600)) == [(600, 2, 1)]
 
 
-def test_a_prediction_keeps_its_trajectories_through_pickle():
-    law = sn.predict(sn.Scenario(nodes=1000, rule={"r": "t / 2000"}), kmax=1)
-    assert list(pickle.loads(pickle.dumps(law)).trajectory(50)) == list(law.trajectory(50))
+@pytest.mark.parametrize("rule", [{"r": "t / 2000"}, {"r": lambda t: t / 2000}, {"links": lambda t: 1 + t // 500}])
+def test_a_prediction_keeps_its_trajectories_through_pickle(rule):
+    law = sn.predict(sn.Scenario(nodes=1000, rule=rule), kmax=3)
+    copy = pickle.loads(pickle.dumps(pickle.loads(pickle.dumps(law))))
+    assert list(copy) == list(law) and list(copy.trajectory(900)) == list(law.trajectory(900))
+
+
+def test_a_rule_that_cannot_be_pickled_costs_only_the_copy_its_trajectories():
+    lock = threading.Lock()
+    law = sn.predict(sn.Scenario(nodes=1000, rule={"r": lambda t: 0.1 if lock.locked() else 0.5}), kmax=3)
+    copy = pickle.loads(pickle.dumps(law))
+    assert list(copy) == list(law) and law.trajectory(998).mean[0] == 1
+    with pytest.raises(sn.InputError, match="could not be copied"):
+        copy.trajectory(998)
 
 
 @pytest.mark.parametrize(
