@@ -60,7 +60,8 @@ def _rule_by_paper_method(
         raise InputError(f"{option('max_links', max_m)}: the target has no degree as low as that. Raise it.")
     else:
         notes.append(f"With a = {a:.6f} the terms up to m = {max_m} sum to {p.sum():.6f}, so they are rescaled to 1.")
-    return CandidateRule(np.maximum(p, 0) / np.maximum(p, 0).sum(), r)
+    # Where p_0 > 0, the recursion's r plays the part of the rule's r (1 - p_0).
+    return CandidateRule(np.maximum(p, 0) / np.maximum(p, 0).sum(), r).with_exponent(exponent)
 
 
 def _rule_by_least_squares(
@@ -87,6 +88,17 @@ def _fitted_exponent(target: TargetDistribution, notes: list[str]) -> float:
         )
     notes.append(f"r comes from the target's fitted tail exponent, {exponent:.3f}.")
     return exponent
+
+
+def _exponent_warnings(wanted: float | None, rule: CandidateRule) -> list[str]:
+    if wanted is None or rule.r * (1 - rule.p[0]) * (wanted - 1) > 0.999:
+        return []
+    return [
+        WarningNote(
+            f"A tail exponent of {wanted:g} is out of reach, because {rule.p[0]:.0%} of the arrivals must make no "
+            f"link. At r = {rule.r:.3g} the exponent is {1 + 1 / (rule.r * max(1 - rule.p[0], 1e-9)):.3g}."
+        )
+    ]
 
 
 def _wanted_clustering(value: float | str | None, content: Network | Histogram) -> float | None:
@@ -231,6 +243,7 @@ def design(
             if method == "paper"
             else _rule_by_least_squares(distribution, trials, wanted, max_m)
         )
+        notes += _exponent_warnings(distribution.exponent, rule)
         closure, reach = trials.closure_for(rule, wanted) if wanted is not None else (0.0, None)
         scenario, variation = trials.scenario(rule, closure), paper_method.total_variation(distribution, rule.p, rule.r)
     network = grow_trial(scenario, seed)

@@ -33,6 +33,11 @@ class CandidateRule(NamedTuple):
     def mean_links(self) -> float:
         return float(np.sum(np.arange(len(self.p)) * self.p))
 
+    def with_exponent(self, exponent: float) -> "CandidateRule":
+        """Set r so that the tail exponent, 1 + 1 / (r (1 - p_0)), is this one, or as near as r allows."""
+        usual = 1 / (exponent - 1)
+        return self._replace(r=min(usual / max(1 - float(self.p[0]), 1e-9), max(usual, MAX_R)))
+
     def links(self) -> dict[int, float]:
         """Return p_m to six decimals, without the values of m that almost never occur."""
         shares = self.p / self.p.sum()
@@ -138,7 +143,12 @@ class DegreeFitter:
             if fits[-1][0] < good_enough:
                 break
         best = min(gap for gap, _ in fits)
-        return self._reduce_widest_gaps(next(rule for gap, rule in fits if gap <= max(good_enough, 1.25 * best)))
+        rule = next(rule for gap, rule in fits if gap <= max(good_enough, 1.25 * best))
+        return self._keep_exponent(self._reduce_widest_gaps(rule))
+
+    def _keep_exponent(self, rule: CandidateRule) -> CandidateRule:
+        """Make r follow p_0, if a tail exponent was asked for."""
+        return rule.with_exponent(self._target.exponent) if self._target.exponent else rule
 
     def _reduce_widest_gaps(self, rule: CandidateRule) -> CandidateRule:
         """Give more weight to the widest gaps from a network's degrees, since they set the KS distance."""
@@ -164,7 +174,8 @@ class DegreeFitter:
     def refit(self, rule: CandidateRule, cumulative: np.ndarray, r: float | None = None) -> CandidateRule:
         """Fit again, knowing that `rule` really gives this cumulative distribution. A given r is held."""
         start = rule if r is None else rule._replace(r=r)
-        return self._descend(start, cumulative - self._recursion_cumulative(rule), self.free_r and r is None, 10)
+        correction = cumulative - self._recursion_cumulative(rule)
+        return self._keep_exponent(self._descend(start, correction, self.free_r and r is None, 10))
 
     def exact_law(self, rule: CandidateRule, start_nodes: int) -> np.ndarray:
         """Return the cumulative distribution that the exact law gives at the target's size."""

@@ -147,3 +147,15 @@ def test_groups_reaches_the_clustering_that_closure_cannot(monkeypatch):
 def test_a_tail_that_is_no_number():
     with pytest.raises(sn.InputError, match="give an exponent above 2"):
         sn.design({1: 1, 2: 2}, tail="steep")
+
+
+@pytest.mark.parametrize("method", ["fit", "paper"])
+def test_a_tail_allows_for_arrivals_that_make_no_link(method):
+    made = sn.design({0: 1, 1: 4, 2: 3, 3: 2, 4: 1}, tail=3, method=method, max_links=6, nodes=60_000)
+    assert made.links[0] > 0.1 and made.r * (1 - made.links[0]) == pytest.approx(0.5, abs=1e-4)
+    assert made.prediction.exponent == pytest.approx(3, abs=1e-3) and "out of reach" not in " ".join(made.notes)
+
+
+def test_a_tail_that_so_few_links_cannot_make_gets_a_warning():
+    made = sn.design({0: 6, 1: 4, 2: 2}, tail=2.3, method="paper", nodes=2000)
+    assert f"the exponent is {made.prediction.exponent:.3g}." in " ".join(made.notes) and made.prediction.exponent > 2.4
