@@ -88,7 +88,13 @@ def test_designs_by_groups(name, low, high):
 
 def test_the_rule_behind_hep_th():
     found = sn.infer(data("hep-th-new.net.gz"), times=data("date-new.vec"))
-    wanted = {"constant": 2.47, "redirection": 1.33, "preferential": 1.95, "held_out": 2.64}
+    wanted = {
+        "constant": 2.47,
+        "redirection": 1.33,
+        "preferential": 1.95,
+        "preferential_ageing": 2.88,
+        "held_out": 2.64,
+    }
     assert found.gains == pytest.approx(wanted, rel=0.03) and len(found.segments) <= 15
 
 

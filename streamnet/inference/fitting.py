@@ -6,15 +6,14 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy.interpolate import make_interp_spline
-from scipy.special import expit
 
 from streamnet._utils.floats import default_float_errors
 from streamnet._utils.messages import WarningNote
 from streamnet.inference import changes, data_checks, regrowth
 from streamnet.inference.closure import estimate_closure
 from streamnet.inference.likelihood import Likelihood
-from streamnet.inference.likelihood_grid import LOGIT_R, MAX_RECENCY, LikelihoodGrid
+from streamnet.inference.likelihood_grid import MAX_RECENCY, LikelihoodGrid
+from streamnet.inference.preferential import fit_with_ageing, fit_without_ageing
 from streamnet.inference.result import Inference
 from streamnet.model.history import time_to_value
 from streamnet.model.network import Network
@@ -100,16 +99,14 @@ class HistoryBlocks:
         return rows
 
     def gains(self) -> dict[str, float]:
-        """Return the gains of the simpler rules with which the segments are compared."""
+        """Return the gains of the other rules with which the segments are compared."""
         grid, blocks, links = self.grid, self.grid.blocks, self.links[-1]
-        preferential = make_interp_spline(
-            LOGIT_R, self.likelihood.by_block(self.edges[[0, -1]], expit(LOGIT_R), None)[0], k=5
-        )
         cut = int(np.clip(np.searchsorted(self.links, (1 - HELD_OUT) * links), 1, blocks - 1))
         per_link = {
             "constant": grid.peak(0, blocks).height[0] / links,
             "redirection": grid.peak(0, blocks, high=0).height[0] / links,
-            "preferential": max(0, preferential(np.linspace(LOGIT_R[0], LOGIT_R[-1], 3000)).max()) / links,
+            "preferential": fit_without_ageing(self.likelihood, self.network) / links,
+            "preferential_ageing": fit_with_ageing(self.likelihood, self.network).log_likelihood / links,
             "held_out": grid.height(cut, blocks, grid.peak(0, cut)) / max(1, links - self.links[cut]),
         }
         return {name: math.exp(value) for name, value in per_link.items()}

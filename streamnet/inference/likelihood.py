@@ -49,6 +49,15 @@ class Likelihood:
         )
         return out
 
+    def with_ageing(self, a: np.ndarray, tau: float, thinning: int = 1) -> np.ndarray:
+        """Return the log-likelihood of Price's rule with ageing for each a, from about one arrival in `thinning`."""
+        out, r, in_degrees = np.zeros(len(a)), np.zeros(len(a)), np.zeros(self._nodes, np.int32)
+        chances, work = np.zeros((self._max_links, 2)), np.zeros((3 + 2 * ORDERS, len(a)))
+        _score_with_ageing(
+            self._offsets, self._ancestors, self._first, thinning, a, float(tau), in_degrees, r, chances, work, out
+        )
+        return out
+
 
 @compiled
 def _shuffle(offsets: np.ndarray, ancestors: np.ndarray, nodes: int, out: np.ndarray) -> None:
@@ -180,3 +189,50 @@ def _score_history(
                 out[block, i] += math.log(work[0, i])
                 work[0, i] = 1.0
             block += 1
+
+
+@compiled
+def _score_with_ageing(
+    offsets: np.ndarray,
+    ancestors: np.ndarray,
+    first: int,
+    thinning: int,
+    a: np.ndarray,
+    tau: float,
+    in_degrees: np.ndarray,
+    r: np.ndarray,
+    chances: np.ndarray,
+    work: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    """Add to `out` the log-likelihood, for each a, of weighting a node by (in-degree + a) exp(-age / tau).
+
+    That is a mixture of a draw by age alone and a draw by age and in-degree, so it is scored as redirection is. The
+    share r of the second follows from the running sums of the two weights.
+    """
+    age_total, degree_total, decay, last = 0.0, 0.0, math.exp(-1 / tau), len(ancestors) - 1
+    for i in range(len(a)):
+        work[0, i] = 1.0
+    for node in range(len(in_degrees)):
+        start, m = offsets[node], offsets[node + 1] - offsets[node]
+        newest, added = max(node, first) - 1, 0.0
+        scored = node >= first and m < node and splitmix(UInt(node), UInt(0)) % UInt(thinning) == 0
+        for link in range(m):
+            prefetch(in_degrees, ancestors[min(start + link + PREFETCH_DISTANCE, last)])
+            ancestor = ancestors[start + link]
+            weight = math.exp((ancestor - newest) / tau)
+            if scored:
+                chances[link, 0] = weight / age_total
+                chances[link, 1] = weight * in_degrees[ancestor] / max(TINY, degree_total)
+            in_degrees[ancestor] += 1
+            added += weight
+        if scored:
+            for i in range(len(a)):
+                r[i] = degree_total / (degree_total + a[i] * age_total)
+            _add_arrival(chances, m, node, r, work, out)
+        if node < first:
+            age_total, degree_total = age_total + math.exp((node - newest) / tau), degree_total + added
+        else:
+            age_total, degree_total = age_total * decay + 1, (degree_total + added) * decay
+    for i in range(len(a)):
+        out[i] += math.log(work[0, i])

@@ -38,7 +38,8 @@ class Inference(Reportable):
         The gain of the segments.
     gains : dict of str to float
         The gains of other rules. `constant` has one r and one recency, and `held_out` is the same rule scored on the
-        last fifth of the links and fitted on the rest. `redirection` has no recency. `preferential` is Price's rule.
+        last fifth of the links and fitted on the rest. `redirection` has no recency. `preferential` is Price's rule,
+        and `preferential_ageing` is Price's rule with ageing, which has as many parameters as `constant`.
     replay : dict
         A network grown by the inferred rule, compared with the data. `ks_degree` and `ks_age` are Kolmogorov-Smirnov
         distances. `clustering` and `max_degree` have the real values beside them, under names that end in `_wanted`.
@@ -118,6 +119,7 @@ class Inference(Reportable):
             "the same, on the last fifth of the links, fitted on the rest": self.gains["held_out"],
             "the paper's rule: one r, no recency": self.gains["redirection"],
             "Price's preferential attachment": self.gains["preferential"],
+            "Price's preferential attachment, with ageing": self.gains["preferential_ageing"],
         }
         replay = self.replay
         compared = [

@@ -147,7 +147,9 @@ def test_the_command_hands_back_a_scenario_that_runs_and_goes_on():
     files = ["--out", "rule.toml", "--table", "windows.csv", "--figure", "rule.svg"]
     found = cli_json("infer", "links.csv", "--times", "nodes.csv", *files)
     assert found["segments"][1]["since"].startswith("2006-0") and set(found["replay"]) > {"ks_degree", "ks_age"}
-    assert set(found["gains"]) == {"constant", "redirection", "preferential", "held_out"}
+    assert set(found["gains"]) == {"constant", "redirection", "preferential", "preferential_ageing", "held_out"}
+    comments = " ".join(line[2:] for line in Path("rule.toml").read_text().splitlines() if line.startswith("# "))
+    assert found["verdict"] in comments
     with open("windows.csv") as file:
         assert [float(row["r"]) for row in csv.DictReader(file)] == [row["r"] for row in found["windows"]]
     assert (

@@ -10,6 +10,7 @@ from scipy.special import expit
 import streamnet as sn
 from streamnet.inference.likelihood import Likelihood
 from streamnet.inference.likelihood_grid import LikelihoodGrid
+from streamnet.inference.preferential import fit_with_ageing
 from streamnet.scenario.schema import unchecked_copy
 
 
@@ -86,3 +87,38 @@ def test_the_surfaces_peak_is_the_likelihoods():
         [likelihood.by_block(ends, r + np.array([-5e-4, 0, 5e-4]), recency + step)[0] for step in (-0.01, 0, 0.01)]
     )
     assert around.argmax() == 4 and around.max() == pytest.approx(peak.height[0], abs=0.05)
+
+
+def aged_weights(in_degrees, a, tau):
+    weights = (in_degrees + a) * np.exp(-np.arange(len(in_degrees), 0, -1) / tau)
+    return weights / weights.sum()
+
+
+@pytest.mark.parametrize("tau", [1.5, 8, 1e9])
+def test_prices_rule_with_ageing_against_enumeration(tau):
+    start = {"graph": np.array([[0, 2], [1, 0], [3, 1]]), "directed": True}
+    net, offsets = sn.grow(25, links={0: 1, 1: 1, 2: 1, 3: 2}, recency=1, start=start, seed=1), np.array([0.1, 4])
+    wanted = np.zeros(2)
+    for n in range(net.start_nodes, net.num_nodes):
+        links = net.ancestors(n).tolist()
+        in_degrees = np.bincount(net.edges[net.edges[:, 0] < n, 1], minlength=n)
+        chances = [chance_of_set(aged_weights(in_degrees, a, tau), links) for a in offsets]
+        wanted += np.log(np.array(chances) * math.comb(n, len(links)))
+    assert Likelihood(net).with_ageing(offsets, tau) == pytest.approx(wanted, abs=1e-6)
+
+
+def test_prices_rule_with_ageing_is_found_again_and_beats_redirection_on_its_own_network(monkeypatch):
+    random, in_degrees, edges = np.random.default_rng(1), np.zeros(2500), [(1, 0), (2, 0), (2, 1)]
+    in_degrees[:2] = 2, 1
+    for n in range(3, 2500):
+        links = random.choice(n, 3, replace=False, p=aged_weights(in_degrees[:n], 1.5, 200))
+        in_degrees[links] += 1
+        edges += [(n, link) for link in links]
+    net = sn.read(np.array(edges), times={node: node for node in range(2500)})
+    whole = fit_with_ageing(Likelihood(net), net)
+    assert (whole.a, whole.tau) == pytest.approx((1.5, 200), rel=0.1)  # about three standard errors of a
+    assert whole.log_likelihood >= Likelihood(net).with_ageing(np.array([1.5]), 200)[0]
+    monkeypatch.setattr("streamnet.inference.preferential.SEARCH_LINKS", 2000)
+    gains = sn.infer(net, changes=0).gains
+    assert gains["preferential_ageing"] == pytest.approx(math.exp(whole.log_likelihood / len(edges)), rel=0.005)
+    assert gains["preferential_ageing"] > 1.1 * max(gains["constant"], gains["preferential"])
