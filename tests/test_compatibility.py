@@ -1,7 +1,6 @@
 """What users rely on from one release to the next. If one of these fails, mend the code and not the test."""
 
 import shutil
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -160,7 +159,6 @@ def test_a_format_1_run_with_a_users_agent_a_probe_and_all_measures_keeps_its_ha
     assert extended.digest == "93033796fadc9eb6c099930ee64830b31c8f9f022b881ca9ea8fd54a6b46dcaa"
 
 
-@pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="the stored hash covers the bytecode of Python 3.11")
 def test_a_format_1_sweep_with_a_users_agent_a_probe_and_all_measures_goes_on():
     shutil.copytree(FORMAT_1 / "user-sweep", "sweep")
     journal = Path("sweep/runs.jsonl")

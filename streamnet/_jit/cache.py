@@ -75,5 +75,10 @@ class _SafeCache(caching.FunctionCache):
 def cache_for(function: Callable[..., Any]) -> Any:
     try:
         return _SafeCache(function)
-    except (RuntimeError, OSError):  # there is nowhere to write
+    except (
+        RuntimeError,
+        OSError,
+        AttributeError,
+        TypeError,
+    ):  # there is nowhere to write, or numba's cache has changed
         return _NoCache()

@@ -1,21 +1,19 @@
-"""Users' functions: their names, what they depend on, and where they failed."""
+"""Inspect users' functions: their names, whose code they are, how numba decorated them, and where they failed."""
 
+import contextvars
 import functools
+import importlib.util
 import inspect
-import itertools
-import numbers
-import operator
 import sys
 import traceback
-import types
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import numpy as np
+_PACKAGE = Path(__file__).parent.parent
+_MACHINERY = [_PACKAGE / folder for folder in ("_jit", "_utils", "model", "engine", "cli")]
 
-_MACHINERY = [Path(__file__).parent.with_name(folder) for folder in ("_jit", "_utils", "model", "engine", "cli")]
-_BY_ADDRESS = 10**6  # numba reads an array of more bytes than this where it lies, and copies a smaller one
-_TOLD_BY_REPR = (numbers.Number, str, bytes, np.generic, range, operator.attrgetter, operator.methodcaller)
+in_rule = contextvars.ContextVar("in_rule", default=False)  # True while Python runs a user's agent or strategy
 
 
 def function_name(function: object) -> str:
@@ -23,17 +21,32 @@ def function_name(function: object) -> str:
 
 
 def python_function(function: Any) -> Any:
-    """The Python function behind one that its user has compiled."""
+    """Return the Python function behind one that its user has compiled."""
     return getattr(function, "py_func", function)
 
 
-def referenced_names(code: types.CodeType) -> list[str]:
-    inner = (constant for constant in code.co_consts if isinstance(constant, types.CodeType))
-    return [*code.co_names, *itertools.chain.from_iterable(map(referenced_names, inner))]
+def call_rule(function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Any:
+    """Call an agent or a strategy in Python. Meanwhile its decorated helpers are those of the compiled path."""
+    token = in_rule.set(True)
+    try:
+        return python_function(function)(*arguments, **keywords)
+    finally:
+        in_rule.reset(token)
+
+
+def is_jitted(value: Any) -> bool:
+    """Say whether `numba.jit` made this value. It does not import numba to find out."""
+    return isinstance(value, getattr(sys.modules.get("numba.core.dispatcher"), "Dispatcher", ()))
+
+
+def jit_settings(jitted: Any) -> tuple[list[Any], dict[str, Any]]:
+    """Return the signatures, if there were any, and the options that `numba.jit` was given."""
+    signatures = [] if jitted._can_compile else [result.signature for result in jitted.overloads.values()]
+    return signatures, dict(sorted(jitted.targetoptions.items()), locals=dict(jitted.locals))
 
 
 def is_user_module(module: str | None) -> bool:
-    """Whether the module of this name is a user's own work, and not part of Python or of an installed library."""
+    """Say whether the module of this name is a user's own work, and not part of Python or of an installed library."""
     name = module or ""
     found = getattr(sys.modules.get(name), "__dict__", {})
     place = found.get("__file__") or next(iter(found.get("__path__", ())), None)
@@ -45,80 +58,25 @@ def is_user_module(module: str | None) -> bool:
 @functools.cache
 def _is_users_file(place: str) -> bool:
     path = Path(place)
-    installed = {"site-packages", "dist-packages"} & set(path.parts) or path.is_relative_to(
-        Path(inspect.__file__).parent
-    )
-    return not installed and path.suffix in (".py", "")
+    if {"site-packages", "dist-packages"} & set(path.parts):
+        return False
+    return path.suffix in (".py", "") and not any(map(path.is_relative_to, (Path(inspect.__file__).parent, _PACKAGE)))
 
 
-def fingerprint(value: Any, lasting: bool = False, within: tuple[Any, ...] = ()) -> Any:
-    """All that decides what a function does, as far as can be seen: its code, and the outside values that it reads.
-
-    A library's insides are left out: they are not its user's to change, and they alter as it loads its parts.
-    With `lasting` it holds no address, so its repr is the same in another process.
-    """
-    value = python_function(value)
-    if any(value is outer for outer in within):
-        return "itself"
-    if isinstance(value, np.ndarray) and not value.dtype.hasobject:
-        return value.shape, value.tobytes() if lasting or value.nbytes <= _BY_ADDRESS else id(value)
-    if value is None or isinstance(value, _TOLD_BY_REPR):
-        return repr(value)
-    if inspect.ismodule(value):
-        return value.__name__
-    parts = _parts(value, bool(within))
-    if parts is None:
-        return function_name(value) if lasting else id(value)
-    return tuple(fingerprint(part, lasting, (*within, value)) for part in parts)
-
-
-def _parts(value: Any, inner: bool) -> Any:
-    if isinstance(value, types.CodeType):
-        return value.co_code, value.co_consts, value.co_names, value.co_varnames
-    if isinstance(value, tuple | list):
-        return value
-    if isinstance(value, np.ndarray):
-        return [value.tolist()]
-    if isinstance(value, dict):
-        return list(value.items())
-    if isinstance(value, set | frozenset):
-        return sorted(value, key=repr)
-    if isinstance(value, functools.partial):
-        return value.func, value.args, value.keywords
-    if inspect.isfunction(value):  # one that a library has made on request holds its user's values
-        if inner and "<" not in value.__qualname__ and not is_user_module(value.__module__):
-            return None
-        return value.__code__, value.__defaults__, value.__kwdefaults__, *_read_by(value)
-    return _parts_of_object(value)
-
-
-def _parts_of_object(value: Any) -> Any:
-    if inspect.ismethod(value):
-        return value.__func__, value.__self__
-    if isinstance(value, property):
-        return [value.fget]
-    if inspect.isclass(value):
-        members = [item for item in vars(value).items() if inspect.isfunction(item[1]) or item[0][:2] != "__"]
-        return [value.__bases__, *members] if is_user_module(value.__module__) else None
-    if is_user_module(type(value).__module__) or type(value).__name__ in ("SimpleNamespace", "Namespace"):
-        return type(value), object.__getstate__(value)
-    return [value.__wrapped__] if hasattr(value, "__wrapped__") else None
-
-
-def _read_by(function: types.FunctionType) -> list[Any]:
-    names = referenced_names(function.__code__)
-    read = [*map(function.__globals__.get, names), *(cell.cell_contents for cell in function.__closure__ or ())]
-    opened = set()
-    for value in read:  # which grows, so that a module within a module is opened too
-        if inspect.ismodule(value) and value not in opened and is_user_module(value.__name__):
-            opened.add(value)
-            read.extend(map(vars(value).get, names))
-    return read
+def is_user_package(module: str) -> bool:
+    """As `is_user_module`, for a module that may not have been imported yet."""
+    package = module.partition(".")[0]
+    if package in sys.modules:
+        return is_user_module(package)
+    spec = importlib.util.find_spec(package)
+    places = [spec.origin] if spec and spec.has_location else spec and spec.submodule_search_locations
+    return any(_is_users_file(place) for place in places or ())
 
 
 def error_location(error: BaseException) -> str:
-    """The user's own line that an error came through last."""
+    """Return the user's own line that an error came through last."""
     frames = traceback.extract_tb(error.__traceback__)
     own = [frame for frame in frames if not any(map(Path(frame.filename).is_relative_to, _MACHINERY))]
-    own = [frame for frame in own if frame.filename == own[0].filename] or frames[-1:]
-    return f"{own[-1].filename}, line {own[-1].lineno}" + (f": {own[-1].line}" if own[-1].line else "")
+    own = [frame for frame in own if frame.filename == own[0].filename or _is_users_file(frame.filename)]
+    last = (own or frames)[-1]
+    return f"{last.filename}, line {last.lineno}" + (f": {last.line}" if last.line else "")

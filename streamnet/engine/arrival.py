@@ -11,7 +11,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from streamnet._utils.errors import InputError, quote
-from streamnet._utils.introspection import error_location, function_name, python_function
+from streamnet._utils.introspection import call_rule, error_location, function_name
 from streamnet.model.draws import CLOSURE, COIN, PICK, TARGET, counter, draw_target, splitmix, uniform
 from streamnet.model.newcomer import LocalityError, Newcomer, links_and_views
 from streamnet.model.quantities import PARAMS
@@ -104,7 +104,7 @@ class ArrivalMaker:
 
     def _users_choice(self, t: int, view: LocalView, r: float, coin: float, pick: float) -> int:
         try:
-            chosen = self._strategy(view, r, coin, pick)
+            chosen = call_rule(self._strategy, view, r, coin, pick)
         except Exception as error:
             error.add_note(
                 f"The strategy {function_name(self._strategy)} failed at t = {t}, in {error_location(error)}"
@@ -125,7 +125,7 @@ class ArrivalMaker:
         me = Newcomer(self._store, self._key, node, t, m, rule)
         parameters = {name: rule[PARAMS + name] for name in agent.defaults}
         try:
-            returned = python_function(agent.function)(me, **parameters)
+            returned = call_rule(agent.function, me, **parameters)
             if not inspect.isgenerator(returned):
                 return links_and_views(me)
         except MemoryError:

@@ -1,15 +1,18 @@
 """Choose between the agent path and the compiled one. Both give the same graph."""
 
 import logging
+import sys
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+from streamnet._utils.dependencies import Dependencies
 from streamnet._utils.errors import InputError, quote
 from streamnet._utils.interrupts import Interrupts
 from streamnet._utils.messages import option
 from streamnet.engine.agent_path import AgentPath
 from streamnet.engine.arrival import Arrival
 from streamnet.engine.growth import Growth
+from streamnet.scenario.agent import user_functions
 
 if TYPE_CHECKING:
     from streamnet.engine.compiled.path import CompiledPath
@@ -30,10 +33,19 @@ class PathSelector:
         self.taken: str | None = None
         self.mismatch: InputError | None = None  # set if compiled code has grown what Python would not have
         self._interrupts = interrupts
+        self._adopt_decorated_helpers()
+
+    def _adopt_decorated_helpers(self) -> None:
+        if "numba" in sys.modules:  # or else there are none, and it need not be imported
+            from streamnet.engine.compiled.helpers import adopt_decorated
+
+            for function in user_functions(self._growth.schedule.agent, self._growth.strategy):
+                adopt_decorated(Dependencies(function))
 
     def choose(self) -> str:
         """Settle `taken` as "compiled" or "agents". This may compile."""
         if self.taken is None:
+            self._adopt_decorated_helpers()  # one may have been defined again since
             reason = "" if self.asked == "agents" else self._try_compiled()
             if reason and self.asked == "compiled":
                 raise InputError(f'engine = "compiled": {reason}. Use "auto" or "agents".')
@@ -47,13 +59,13 @@ class PathSelector:
         if self.agents.hooks:
             return "a hook needs Python at every arrival"
         from streamnet._jit.compiler import ENABLED
-        from streamnet.engine.compiled import path, user_code
+        from streamnet.engine.compiled import helpers, path
 
         if not ENABLED and self.asked == "auto":
             return "numba is switched off"
         try:
             self._compiled = path.CompiledPath(self._growth)
-        except user_code.NotCompilable as reason:
+        except helpers.NotCompilable as reason:
             return f"{self._growth.code} needs Python: {reason}"
         return ""
 
@@ -71,6 +83,7 @@ class PathSelector:
             self.agents.advance(until)
         elif reason := compiled.advance(until):
             self._compiled, self.taken = None, "agents"
+            self._adopt_decorated_helpers()
             log.warning(f"Taking the agent path: {self._growth.code} {reason}.")
             if compiled.differed:
                 self._check_all_since(compiled.first_node)

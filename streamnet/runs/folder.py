@@ -50,6 +50,7 @@ class RunManifest(Manifest):
     final_nodes: int
     history: str  # a hash of the scenario up to t
     python: list[str]  # parts of the rule that were Python code
+    code: str | None = None  # the fingerprint of the user's agent or strategy
     scripts: list[str]  # processes and hooks that could still have acted
     closing_row: str  # the line of metrics.csv that lies past its committed length
     committed: dict[str, Committed]

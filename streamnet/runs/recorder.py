@@ -16,12 +16,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from streamnet._utils.background import run_in_background
+from streamnet._utils.dependencies import fingerprint
 from streamnet._utils.errors import InputError, StreamnetError
 from streamnet._utils.messages import command
 from streamnet.engine.engine import Engine
 from streamnet.files.text import FileLocked, csv_text, replace, retry_while_locked, write_failure, write_text
 from streamnet.runs.folder import APPENDED, METRICS, METRICS_DRAFT, Committed, RunFolder, RunManifest
 from streamnet.runs.manifest import RUN, claim, lock
+from streamnet.scenario.agent import user_functions
 from streamnet.scenario.hashes import history_hashes
 from streamnet.scenario.schema import Scenario, python_parts, to_toml
 
@@ -54,6 +56,7 @@ class Recorder:
         self._rows_saved = len(engine.observer.rows)
         self._scenario_saved: Scenario | None = None
         self._python: list[str] = []  # worked out with each new scenario
+        self._code = fingerprint(user_functions(engine.growth.schedule.agent, engine.growth.strategy))[0]
         self._writing: Future[None] | None = None
         self._queued = engine.growth.store.nbytes
         self._due = 0.0
@@ -131,6 +134,7 @@ class Recorder:
             final_nodes=scenario.nodes,
             history=next(history_hashes(scenario, growth.t)),
             python=self._python,
+            code=self._code,
             scripts=engine.scripts(),
             closing_row=csv_text([list(map(observer.closing.get, columns))] if observer.closing else []),
             committed=committed,

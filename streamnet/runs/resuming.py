@@ -4,6 +4,7 @@ import logging
 from pathlib import Path
 from typing import Any
 
+from streamnet._utils.dependencies import fingerprint, is_comparable
 from streamnet._utils.errors import InputError
 from streamnet._utils.messages import command, option
 from streamnet.engine.engine import Engine
@@ -14,6 +15,7 @@ from streamnet.model.rule import Strategy, redirect
 from streamnet.runs.folder import RunFolder
 from streamnet.runs.manifest import lock
 from streamnet.runs.recorder import Recorder
+from streamnet.scenario.agent import user_functions
 from streamnet.scenario.loader import how_to_supply, missing_code
 from streamnet.scenario.schema import AGENT, STRATEGY, Scenario
 
@@ -32,7 +34,7 @@ def reopen(path: Path, nodes: Any, engine: str, agent: Any = None, strategy: Str
         resumed = Engine(scenario, engine, strategy, stored=StoredNetwork(manifest.nodes, manifest.links, folder.store))
         text = folder.metrics()
     if manifest.python:
-        _check_code(resumed, path, manifest.python[0])
+        _check_code(resumed, path, manifest.python[0], manifest.code)
     observer, header = resumed.observer, text.partition("\n")[0]
     columns = list(csv_rows(f"{header}\n{header}\n")[0])
     if lost := observer.restore(columns, csv_rows(text)):
@@ -67,13 +69,19 @@ def _scenario_to_resume(folder: RunFolder, nodes: Any, agent: Any, strategy: Str
     return scenario
 
 
-def _check_code(resumed: Engine, path: Path, recorded: str) -> None:
+def _check_code(resumed: Engine, path: Path, recorded: str, stored: str | None) -> None:
+    """Replay stored arrivals with the code as given now: all of them if it is known to have changed, else a sample."""
     growth, store = resumed.growth, resumed.growth.store
     first, stop = growth.start_nodes, store.nodes
-    nodes = {
-        node for start in (first, stop // 2, stop - REPLAYED) for node in sample(max(first, start), stop, REPLAYED)
-    }
-    if (t := growth.replay.first_difference(store, sorted(nodes))) is not None:
+    starts = first, stop // 2, stop - REPLAYED
+    sampled = sorted({node for start in starts for node in sample(max(first, start), stop, REPLAYED)})
+    t = growth.replay.first_difference(store, sampled)
+    now = fingerprint(user_functions(growth.schedule.agent, growth.strategy))[0]
+    if t is None and is_comparable(stored) and stored != now:
+        if stop - first > 100_000:
+            log.warning(f"The code has changed, so its {stop - first:,} stored arrivals are being checked in Python.")
+        t = growth.replay.first_difference(store, range(first, stop))
+    if t is not None:
         raise InputError(
             f"{path} was grown by {recorded}, and this is not the same: {growth.code}, as given now, would not have "
             f"made the stored links of t = {t}. Give the code and the defaults as they were."

@@ -1,13 +1,13 @@
 """Parse and check a rule's agent and the values of its parameters."""
 
 import difflib
-import dis
 import inspect
-import itertools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Self
 
+from streamnet import agents
+from streamnet._utils.dependencies import attributes_used
 from streamnet._utils.errors import quote
 from streamnet._utils.introspection import function_name, python_function
 from streamnet._utils.messages import option
@@ -17,26 +17,16 @@ from streamnet.model.rule import Strategy, redirect
 from streamnet.scenario.values import Quantity, parse_quantity, real_number, spec
 
 
-def _members(function: Any) -> frozenset[str] | None:
-    """The names after `me.`, if that is all that the code does with `me`. Else it may hand it on."""
-    code = function.__code__ if inspect.isfunction(function) else None
-    if code is None or not code.co_argcount or (me := code.co_varnames[0]) in code.co_cellvars:
-        return None
-    found = set()
-    for step, after in itertools.pairwise(dis.get_instructions(code)):
-        names = step.argval if isinstance(step.argval, tuple) else (step.argval,)
-        if "FAST" in step.opname and me in names:
-            if me in names[:-1] or after.opname not in ("LOAD_ATTR", "LOAD_METHOD"):
-                return None
-            found.add(after.argval)
-    return frozenset(found)
+def is_bundled(function: Any) -> bool:
+    """Say whether this is one of the rules that come with streamnet, or a helper of theirs."""
+    return function is redirect or f"{function.__module__}.".startswith(f"{agents.__name__}.")
 
 
 @dataclass(frozen=True)
 class Agent:
     function: Callable[..., object]
     defaults: dict[str, float | None] = field(compare=False)  # by parameter; None where a value must be given
-    members: frozenset[str] | None = field(compare=False)  # of `me`, that it uses; None if that cannot be told
+    members: frozenset[str] | None = field(default=None, compare=False)  # of `me`, if the function is only a stand-in
 
     @classmethod
     def of(cls, function: Callable[..., object]) -> Self:
@@ -55,7 +45,7 @@ class Agent:
                     defaults[each.name] = None
                 elif isinstance(each.default, bool) or real_number(each.default) is not None:
                     defaults[each.name] = float(each.default)
-        return cls(function, defaults, _members(python_function(function)))
+        return cls(function, defaults)
 
     @property
     def name(self) -> str:
@@ -69,8 +59,9 @@ class Agent:
         return self.name if self.bundled else self.function
 
     def may_read(self, member: str) -> bool:
-        """False only if it certainly takes no notice of this member of `me`."""
-        return self.members is None or member in self.members
+        """Return False only if neither it nor any function that it calls uses this member of `me`."""
+        members = attributes_used(self.function, is_bundled) if self.members is None else self.members
+        return members is None or member in members
 
     def bounds(self, name: str) -> Bounds:
         low, high = RANGES[name] if self.bundled else ANY_NUMBER

@@ -8,9 +8,7 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
-from streamnet._utils.errors import InputError
 from streamnet._utils.interrupts import Interrupts
-from streamnet._utils.messages import option
 from streamnet.files.text import FileLocked, retry_while_locked, write_text
 from streamnet.model.rule import Strategy
 from streamnet.runs.manifest import SWEEP, claim, lock, read_manifest
@@ -19,6 +17,7 @@ from streamnet.scenario.setting_checks import scenario_warnings, superseded_sett
 from streamnet.scenario.values import whole_argument
 from streamnet.sweeps.folder import Journal, Sweep, SweepManifest, read_sweep
 from streamnet.sweeps.plan import MAX_RUNS, SweepPlan, parse_vary
+from streamnet.sweeps.reuse import check_same_sweep, check_stored_runs
 from streamnet.sweeps.task import failure, run_task
 from streamnet.workers.cluster import SchedulerLost
 from streamnet.workers.interface import Workers
@@ -51,38 +50,46 @@ def run_sweep(
         scenario = scenario.replace({"seed": saved.seed})
     counts = whole_argument("replicates", replicates, 1, MAX_RUNS), whole_argument("null", null, 0, 100_000)
     plan = SweepPlan(with_seed(scenario), parse_vary(vary), *counts, strategy, probes)
-    if saved and saved.identity != plan.identity():
-        raise InputError(
-            f"{out} holds a different sweep: {saved.total:,} runs over {', '.join(saved.vary) or 'one point'}, with "
-            f"seed {saved.seed}. Repeat it exactly, code included; "
-            f"or choose another folder, or overwrite with {option('force', True)}."
-        )
+    if saved:
+        check_same_sweep(saved, plan, out)
     interrupts = Interrupts()
     pool = select_workers(workers, scheduler, plan.memory(check=scheduler is None), interrupts)
     first_warnings = next(filter(None, map(scenario_warnings, plan.scenarios)), [])
     for warning in first_warnings + superseded_settings(plan.scenarios[0], plan.vary):
-        log.warning(warning)
+        pool.warn(warning)
     with interrupts.held(), pool, contextlib.ExitStack() as stack:
         stack.enter_context(lock(out) if saved else claim(out, SWEEP, force))
         if saved is None:
             write_text(out / "scenario.toml", to_toml(plan.base, out / "scenario.toml", strategy))
         journal = Journal(out, plan)
+        if saved:
+            check_stored_runs(saved, plan, out, journal, lambda indices: _wait_for(pool, plan, indices, interrupts))
+            saved.identity, saved.code = plan.identity(), plan.code_hash
         missing = [index for index in range(plan.total) if index not in journal.rows]
         if journal.rows:
             log.info(f"{len(journal.rows):,} of {plan.total:,} runs are done already.")
-        records = _run_missing(pool, plan, missing)
+        records = _run_tasks(pool, plan, missing)
         _collect(records, journal, saved or _manifest(plan), out, stack.enter_context(display), interrupts)
     return read_sweep(out)
 
 
-def _run_missing(pool: Workers, plan: SweepPlan, missing: list[int]) -> Records:
+def _run_tasks(pool: Workers, plan: SweepPlan, indices: list[int]) -> Records:
     """Yield the records of these runs as they arrive."""
     try:
-        with contextlib.closing(pool.run(run_task, map(plan.task, missing))) as batches:
+        with contextlib.closing(pool.run(run_task, map(plan.task, indices))) as batches:
             for outcomes in batches:
-                yield [failure(missing[position], error) if error else record for position, record, error in outcomes]
+                yield [failure(indices[position], error) if error else record for position, record, error in outcomes]
     except SchedulerLost as error:
         raise SchedulerLost(f"{error} The finished runs are saved.") from None
+
+
+def _wait_for(pool: Workers, plan: SweepPlan, indices: list[int], interrupts: Interrupts) -> list[dict[str, Any]]:
+    records = []
+    with contextlib.closing(_run_tasks(pool, plan, indices)) as batches:
+        for arrived in batches:
+            records += arrived
+            interrupts.check()
+    return records
 
 
 def _manifest(plan: SweepPlan) -> SweepManifest:
@@ -90,6 +97,7 @@ def _manifest(plan: SweepPlan) -> SweepManifest:
         status="running",
         description=plan.base.description,
         identity=plan.identity(),
+        code=plan.code_hash,
         seed=plan.base.seed or 0,
         vary=plan.vary,
         replicates=plan.replicates,

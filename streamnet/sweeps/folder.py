@@ -21,7 +21,8 @@ from streamnet.sweeps.plan import SweepPlan
 
 class SweepManifest(Manifest):
     description: str
-    identity: str
+    identity: str  # a hash of the settings
+    code: str | None = None  # the fingerprint of the user's code. Earlier releases mixed it into `identity`
     seed: int
     vary: dict[str, list[Any]]
     replicates: int
@@ -72,12 +73,6 @@ class Sweep(Reportable):
     ('finished', 4)
     >>> [(row["rule.r"], row["runs"], row["links_mean"]) for row in done.summary]
     [(0.2, 2, 499.0), (0.8, 2, 499.0)]
-    >>> [row["replicate"] for row in done.results]
-    [0, 1, 0, 1]
-    >>> round(sum(row["probability"] for row in done.degrees if row["rule.r"] == 0.2), 6)
-    1.0
-    >>> done.metrics[-1]["t"], done.metrics[-1]["nodes_mean"]
-    (498, 500.0)
     """
 
     folder: Path
@@ -100,6 +95,12 @@ class Sweep(Reportable):
         -------
         list of dict
             A row for each run, with `replicate`, `seed`, `digest`, each measure and probe, and `error` if it failed.
+
+        Examples
+        --------
+        >>> done = sn.sweep(sn.Scenario(nodes=500, seed=1), replicates=2, workers=1, out="twice")
+        >>> [(row["replicate"], row["links"]) for row in done.results]
+        [(0, 499), (1, 499)]
         """
         return _read_table(self.folder / "results.csv")
 
@@ -111,6 +112,12 @@ class Sweep(Reportable):
         -------
         list of dict
             A row for each point and degree `k`, with the mean `probability` and its standard error `probability_se`.
+
+        Examples
+        --------
+        >>> done = sn.sweep(sn.Scenario(nodes=500, seed=1), replicates=2, workers=1, out="twice")
+        >>> round(sum(row["probability"] for row in done.degrees), 6)
+        1.0
         """
         return _read_table(self.folder / "degrees.csv")
 
@@ -122,6 +129,12 @@ class Sweep(Reportable):
         -------
         list of dict
             A row for each point and observed time `t`, with `runs`, and `NAME_mean` and `NAME_se` for each metric.
+
+        Examples
+        --------
+        >>> done = sn.sweep(sn.Scenario(nodes=500, seed=1), replicates=2, workers=1, out="twice")
+        >>> done.metrics[-1]["t"], done.metrics[-1]["nodes_mean"]
+        (498, 500.0)
         """
         return _read_table(self.folder / "metrics.csv")
 

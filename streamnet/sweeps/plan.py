@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from streamnet._utils.dependencies import fingerprint
 from streamnet._utils.errors import InputError, quote
-from streamnet._utils.introspection import fingerprint
 from streamnet.engine.observer import COLUMNS, Probe, check_observations
 from streamnet.measures.named import NAMED_MEASURES
 from streamnet.model.quantities import PARAMS
@@ -121,6 +121,7 @@ class SweepPlan:
             name for name in NAMED_MEASURES if any(name in (each.observe.measures or ()) for each in self.scenarios)
         ]
         self.measures = [*measure_columns(null), *asked, *self.probes]
+        self.code_hash, self.code_hash_is_complete = fingerprint(self.task(0).user_code())
 
     def _checked_probes(self, probes: Any) -> dict[str, Probe]:
         if not isinstance(probes, Mapping):
@@ -143,9 +144,10 @@ class SweepPlan:
         }
 
     def identity(self) -> str:
-        """The same for two sweeps if, and only if, they give the same table."""
+        """Return a hash of the settings. With the same code, sweeps that share it give the same tables."""
         parts = [list(map(scenario_hash, self.scenarios)), list(self.vary), self.replicates, self.null]
-        parts += [repr(fingerprint(function, lasting=True)) for function in self.task(0).user_code()]
+        if self.code_hash:
+            parts.append("with the user's code")
         parts += [[name, probe.every] for name, probe in self.probes.items()]
         return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
 

@@ -48,11 +48,7 @@ def failure(index: int, reason: str) -> dict[str, Any]:
 def run_task(task: Task) -> dict[str, Any]:
     """Return one run's record: its row, degrees and metrics, or else its error."""
     try:
-        engine = Engine(task.scenario, strategy=task.strategy)
-        engine.observer.by_igraph = False
-        for name, probe in task.probes.items():
-            engine.observer.add_probe(name, *probe)
-        engine.run()
+        engine = _grow(task)
         row = _final_row(task, engine)
     except Exception as error:
         message = str(error) if isinstance(error, StreamnetError) else repr(error)
@@ -67,6 +63,21 @@ def run_task(task: Task) -> dict[str, Any]:
     if len(columns) > len(COLUMNS):
         record["columns"] = columns
     return record
+
+
+def _grow(task: Task, path: str = "auto") -> Engine:
+    engine = Engine(task.scenario, path, task.strategy)
+    engine.observer.by_igraph = False
+    for name, probe in task.probes.items():
+        engine.observer.add_probe(name, *probe)
+    try:
+        engine.run()
+    except StreamnetError as error:
+        if error is not engine.paths.mismatch:
+            raise
+        # How soon a check finds the difference depends on what this worker ran before, and the result must not.
+        return _grow(task, "agents")
+    return engine
 
 
 def _final_row(task: Task, engine: Engine) -> Row:

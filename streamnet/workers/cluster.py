@@ -11,8 +11,8 @@ from typing import Any, Self
 from streamnet._utils.errors import InputError, StreamnetError
 from streamnet._utils.interrupts import Interrupts
 from streamnet._utils.messages import option
-from streamnet.workers.interface import Outcome, Outcomes, Workers
-from streamnet.workers.serialization import run_serialized, serialize
+from streamnet.workers.interface import Outcome, Outcomes, Workers, run_in_worker
+from streamnet.workers.serialization import Serializer
 
 log = logging.getLogger("streamnet")
 
@@ -29,6 +29,8 @@ class Cluster(Workers):
     """The workers of the Dask scheduler at `address`. Dask places the tasks, and repeats those of a dead worker."""
 
     def __init__(self, address: str, interrupts: Interrupts) -> None:
+        super().__init__()
+        self._serializer = Serializer(self.warn, self._share)
         self._address = address
         self._interrupts = interrupts  # a scheduler may be slow to answer, and Ctrl-C should not wait for it
         self._client: Any = None
@@ -50,8 +52,8 @@ class Cluster(Workers):
         while True:
             with self._interrupts.allowed():
                 for position, task in itertools.islice(waiting, MAX_SUBMITTED - len(running)):
-                    arguments = serialize(function, task, self._share)
-                    running[self._client.submit(run_serialized, *arguments, pure=False, priority=-position)] = position
+                    arguments = self._serializer.serialize(function, task)
+                    running[self._client.submit(run_in_worker, *arguments, pure=False, priority=-position)] = position
                 if time.monotonic() > next_check or not running:
                     self._report_lost_workers(needed=bool(running))
                     next_check = time.monotonic() + 1
@@ -77,7 +79,7 @@ class Cluster(Workers):
 
     def _outcome(self, future: Any, position: int) -> Outcome | None:
         try:
-            return Outcome(position, future.result(timeout=CONNECT_SECONDS))
+            return self._success(position, future.result(timeout=CONNECT_SECONDS))
         except TimeoutError:  # its result died with a worker, and is being made again
             return None
         except Exception as error:

@@ -15,8 +15,8 @@ from concurrent.futures import BrokenExecutor, Future
 from typing import Any
 
 from streamnet._utils.memory import free_memory
-from streamnet.workers.interface import Outcome, Outcomes, Workers
-from streamnet.workers.serialization import run_serialized, serialize
+from streamnet.workers.interface import Outcome, Outcomes, Workers, run_in_worker
+from streamnet.workers.serialization import Serializer
 
 log = logging.getLogger("streamnet")
 
@@ -37,6 +37,8 @@ class LocalPool(Workers):
     """Up to `size` processes. They start when a batch needs them, and there are never more than it has tasks."""
 
     def __init__(self, size: int) -> None:
+        super().__init__()
+        self._serializer = Serializer(self.warn)
         self._size = size
         self._executor: Any = None
         self._started = 0
@@ -95,11 +97,11 @@ class LocalPool(Workers):
             executor.shutdown(wait=True, kill_workers=True)
 
     def _submit(self, function: Callable[[Any], Any], task: Any) -> Future[Any]:
-        arguments = serialize(function, task)
+        arguments = self._serializer.serialize(function, task)
         # Workers start in here, and inherit the mask: so Ctrl-C cannot hit one while it is still importing.
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT]) if os.name == "posix" else None
         try:
-            return self._executor.submit(run_serialized, *arguments)
+            return self._executor.submit(run_in_worker, *arguments)
         except BrokenExecutor as error:
             future: Future[Any] = Future()
             future.set_exception(error)
@@ -111,7 +113,7 @@ class LocalPool(Workers):
     def _outcome(self, future: Future[Any], position: int) -> Outcome:
         if error := future.exception():
             return Outcome(position, error=repr(error))
-        return Outcome(position, future.result())
+        return self._success(position, future.result())
 
 
 def _prepare_worker(parent: int) -> None:
@@ -127,5 +129,5 @@ def _prepare_worker(parent: int) -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     gc.set_threshold(100_000)  # numba's imports are many objects, and no garbage
-    log.setLevel(logging.ERROR)
+    log.propagate = False  # its warnings go back with each result
     threading.Thread(target=exit_with_parent, daemon=True).start()

@@ -24,7 +24,7 @@ def hands_on(me):
 
 def renames(me):
     other = me
-    other.link(other.look().target)
+    return other.link(other.look().target) if other.r else None
 
 
 def encloses(me):

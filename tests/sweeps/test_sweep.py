@@ -15,7 +15,7 @@ from support import cli, cli_json, manifest, started, wait_for, write
 import streamnet as sn
 from streamnet.sweeps.plan import SweepPlan, parse_vary
 from streamnet.sweeps.task import run_task
-from streamnet.workers.serialization import run_serialized, serialize
+from streamnet.workers.serialization import Serializer, deserialize
 
 BASE = sn.Scenario(nodes=2000, seed=1)
 VARY = {"rule.r": [0.2, 0.7], "links": [2, {1: 1, 3: 1}]}
@@ -249,9 +249,10 @@ def test_a_clusters_tasks_share_one_start_graph_and_one_sequence():
         nodes=21_000, seed=1, start=sn.grow(20_000, links=3), rule={"links": {"sequence": [1, 2] * 9000}}
     )
     plan, shared = SweepPlan(base, {"rule.r": [0.1, 0.9]}, 2, 0), {}
-    sent = [serialize(run_task, plan.task(index), lambda value: shared.setdefault(value, value)) for index in range(4)]
+    serializer = Serializer(print, lambda value: shared.setdefault(value, value))
+    sent = [serializer.serialize(run_task, plan.task(index)) for index in range(4)]
     assert len(shared) == 2 and max(len(arguments[0]) for arguments in sent) < 2000
-    assert run_serialized(*sent[3]) == run_task(plan.task(3))
+    assert run_task(deserialize(*sent[3])[1]) == run_task(plan.task(3))
 
 
 def fragile(net):

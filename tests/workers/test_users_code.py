@@ -1,21 +1,25 @@
 """A sweep runs the user's code as it stands, and knows when that has changed."""
 
 import dataclasses
+import fractions
 import functools
 import importlib
 import operator
 import sys
 import threading
 import types
+import warnings
 from pathlib import Path
 
 import networkx as nx
+import numba
+import numpy as np
 import pytest
 from support import write
 
 import streamnet as sn
 from streamnet.sweeps.plan import SweepPlan
-from streamnet.workers.serialization import serialize
+from streamnet.workers.serialization import Serializer, deserialize
 
 BASE = sn.Scenario(nodes=50, seed=1, observe={"clustering": False})
 
@@ -29,7 +33,7 @@ def lab(monkeypatch):
     """A package of the user's, whose modules import each other."""
     Path("lab").mkdir()
     write("lab/__init__.py", "from lab import probes, settings\n")
-    write("lab/settings.py", "import lab\nK = 1\n")
+    write("lab/settings.py", "import functools, lab\nK = 1\n@functools.lru_cache\ndef cached(): return K\n")
     write("lab/probes.py", "import lab\nK = 1\ndef own(net): return K\ndef nested(net): return lab.settings.K\n")
     monkeypatch.syspath_prepend(Path.cwd())
     yield importlib.import_module("lab")
@@ -45,6 +49,26 @@ class Degree:
         return net.degree(self.node)
 
 
+def with_attribute(k):
+    def value(net):
+        return value.k
+
+    value.k = k
+    return value
+
+
+def importing(net):
+    import lab.settings
+
+    return lab.settings.K
+
+
+def importing_from(net):
+    from lab.settings import cached
+
+    return cached()
+
+
 def reading(value):
     return lambda net: value
 
@@ -58,17 +82,24 @@ def reading(value):
         lambda k: reading(type("Settings", (), {"k": k})),
         lambda k: reading(range(k)),
         lambda k: functools.cache(reading(k)),
+        lambda k: numba.njit(reading(k)),
+        lambda k: reading({"k": k}.get),
+        lambda k: reading(np.zeros(2, ["i8", "f8"][k - 1])),
+        with_attribute,
         lambda k: operator.methodcaller("degree", k),
     ],
 )
 def test_a_value_inside_an_object_makes_a_different_sweep(probe_of):
-    assert plan(probe_of(1)).identity() == plan(probe_of(1)).identity() != plan(probe_of(2)).identity()
+    assert plan(probe_of(1)).code_hash == plan(probe_of(1)).code_hash != plan(probe_of(2)).code_hash
 
 
-def test_a_value_in_a_module_within_a_module_makes_a_different_sweep(lab):
-    before = plan(lab.probes.nested).identity()
+def test_a_value_in_a_module_makes_a_different_sweep_only_if_it_is_read(lab):
+    probes = lab.probes.nested, importing, importing_from, lambda net: getattr(lab.settings, "K", net)
+    before = [plan(probe).code_hash for probe in probes]
+    lab.settings.unread = 2
+    assert [plan(probe).code_hash for probe in probes] == before
     lab.settings.K = 2
-    assert plan(lab.probes.nested).identity() != before
+    assert not {plan(probe).code_hash for probe in probes} & set(before)
 
 
 def test_a_library_that_loads_its_parts_leaves_the_sweep_the_same(monkeypatch):
@@ -76,18 +107,45 @@ def test_a_library_that_loads_its_parts_leaves_the_sweep_the_same(monkeypatch):
         return sn.measure(net).clustering + nx.s_metric(net.to_networkx())
 
     monkeypatch.delitem(vars(sn), "measure", raising=False)
-    before = plan(probe).identity()
+    before = plan(probe).code_hash
     probe(sn.grow(50, seed=1))
-    assert plan(probe).identity() == before
+    assert plan(probe).code_hash == before
 
 
-def test_workers_see_values_that_were_set_after_the_import(lab):
-    lab.probes.K, lab.settings.K = 2, 3
-    probes = {"own": lab.probes.own, "nested": lab.probes.nested}
-    (row,) = sn.sweep(BASE, probes=probes, workers=1, out="sweep").results
-    assert (row["own"], row["nested"]) == (2, 3)
+def needs_python(me):
+    if fractions.Fraction(1, 2):
+        me.link(me.look().target)
+
+
+def test_workers_see_values_that_were_set_after_the_import_and_their_warnings_are_shown_once(lab, caplog):
+    @functools.cache
+    def factorial(n):
+        return n * factorial(n - 1) if n else factorial.of_zero
+
+    factorial.of_zero, lab.probes.K, lab.settings.K = 1, 2, 3
+    probes = {"own": lab.probes.own, "nested": lab.probes.nested, "cached": lambda net: lab.settings.cached()}
+    probes |= {"body": importing, "from": importing_from, "local": lambda net: factorial(3)}
+    probes["warns"] = lambda net: warnings.warn("mind this", stacklevel=1)
+    scenario = BASE.replace({"rule.r": 0.1})
+    done = sn.sweep(scenario, agent=needs_python, probes=probes, replicates=3, workers=1, out="sweep")
+    assert [[row[name] for name in probes] for row in done.results] == [[2, 3, 3, 3, 3, 6, None]] * 3
+    for words in ("needs_python needs Python: numba cannot compile it (line", "does not read me.r", "mind this"):
+        assert caplog.text.count(words) == 1
+
+
+def test_a_worker_keeps_a_decorated_function_for_one_sweep_and_no_longer():
+    value = 1
+    helper = numba.njit(lambda: value)
+
+    def received(serializer):
+        return deserialize(*serializer.serialize(print, helper))[1]
+
+    first = Serializer(print)
+    assert received(first) is received(first) and received(first)() == 1
+    value = 2
+    assert received(Serializer(print))() == 2
 
 
 def test_code_that_cannot_be_sent_is_refused_by_name():
     with pytest.raises(sn.InputError, match=r"<lambda>: this code cannot be sent .*lock"):
-        serialize(print, plan(reading(threading.Lock())).task(0))
+        Serializer(print).serialize(print, plan(reading(threading.Lock())).task(0))

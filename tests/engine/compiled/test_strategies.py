@@ -3,6 +3,8 @@ import re
 import pytest
 
 import streamnet as sn
+from streamnet.sweeps.plan import SweepPlan
+from streamnet.sweeps.task import run_task
 
 BIAS = 0.5
 
@@ -134,6 +136,34 @@ def test_a_difference_that_the_sample_missed_at_first_stops_the_run_for_good(mon
             sim.run()
     with pytest.raises(sn.InputError, match="cannot be resumed"):
         sn.resume("run", strategy=by_negative_power)
+
+
+def test_a_sweeps_run_that_is_found_to_differ_too_late_is_grown_again_in_python(monkeypatch):
+    task = SweepPlan(sn.Scenario(nodes=3000, seed=1, rule={"r": 0.7}), {}, 1, 0, by_negative_power).task(0)
+    monkeypatch.setattr(
+        "streamnet.engine.compiled.path.sample", lambda first, stop, count: range(max(first, 1000), stop)
+    )
+    wanted = sn.Simulation(task.scenario, strategy=by_negative_power, engine="agents").run()
+    assert run_task(task)["row"]["digest"] == wanted.digest
+
+
+RARE = 0
+
+
+def rarely_other(view, r, coin, pick):
+    return view.ancestors[0] if pick == RARE else view.target
+
+
+def test_resuming_with_changed_code_checks_every_stored_arrival(monkeypatch):
+    picks = []
+    sn.grow(3000, seed=1, engine="agents", strategy=lambda view, r, coin, pick: picks.append(pick) or view.target)
+    net = sn.grow(3000, seed=1, engine="agents", strategy=rarely_other, out="run")
+    monkeypatch.setattr("streamnet.runs.resuming.REPLAYED", 2)
+    monkeypatch.setitem(globals(), "RARE", picks[1233])
+    with pytest.raises(sn.InputError, match=r"not the same.* t = 1234\."):
+        sn.resume("run", strategy=rarely_other)
+    monkeypatch.setitem(globals(), "RARE", 2.0)
+    assert sn.resume("run", strategy=rarely_other).digest == net.digest
 
 
 def test_a_strategys_error_keeps_its_kind_and_names_its_time_and_line():
