@@ -1,9 +1,9 @@
-"""The short public calls. Each does what the command of its name does, and prints nothing unless asked to."""
+"""The short public calls. Each does what the command of the same name does, and prints nothing unless asked to."""
 
 import contextlib
 import logging
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from streamnet._utils import messages
@@ -12,6 +12,16 @@ from streamnet._utils.messages import option
 from streamnet.files.export.writer import write_graph
 from streamnet.files.options import ReadOptions
 from streamnet.files.text import as_path
+from streamnet.model.argument_types import (
+    AgentSource,
+    Columns,
+    Count,
+    FilePath,
+    NetworkSource,
+    Quantity,
+    StartSource,
+    Times,
+)
 from streamnet.model.network import Network, has_times
 from streamnet.model.rule import Strategy, redirect
 from streamnet.runs.manifest import check_output
@@ -28,37 +38,86 @@ if TYPE_CHECKING:
     from streamnet.inference.result import Inference
     from streamnet.sweeps.folder import Sweep
 
-PathLike = str | os.PathLike[str]
+Probe = Callable[[Network], object]
 
 
 def grow(
     nodes: float | None = None,
     *,
-    r: Any = None,
-    links: Any = None,
-    closure: Any = None,
-    recency: Any = None,
+    r: Quantity | None = None,
+    links: Count | None = None,
+    closure: Quantity | None = None,
+    recency: Quantity | None = None,
     exponent: float | None = None,
-    agent: Any = None,
-    params: Mapping[str, Any] | None = None,
-    start: Any = None,
+    agent: AgentSource | None = None,
+    params: Mapping[str, Quantity] | None = None,
+    start: StartSource | None = None,
     seed: int | None = None,
     strategy: Strategy | None = None,
     engine: str = "auto",
-    out: PathLike | None = None,
+    out: FilePath | None = None,
     force: bool = False,
     progress: bool = False,
 ) -> Network:
-    """Grow a network to `nodes` (100,000) by redirection.
+    """Grow a network by redirection, or by an agent.
 
-    Each newcomer makes `links` links (1). For each it is shown a uniform node, and links to it or, with
-    probability `r` (0.5), to one of that node's ancestors. The start is two linked nodes. Every argument takes
-    the forms of its scenario key, and `r`, `links`, `closure`, `recency` and each of `params` also take functions
-    of t. `agent`, a bundled name or a function of an `sn.Newcomer`, takes the place of redirection.
+    Each newcomer makes m links. For each it is shown a random node, the target, and links to it or, with probability
+    r, to one of the target's ancestors. Where a parameter takes a formula, that is text in `t` and `n`, such as
+    "0.3 + t / 2e4". A function takes the time t.
 
+    Parameters
+    ----------
+    nodes : int, default 100,000
+        The final size, start graph included.
+    r : float, formula or function, default 0.5
+        The probability of redirection.
+    links : int, dict, str or function, default 1
+        The number of links m of each arrival: a whole number, weights such as `{1: 0.7, 2: 0.3}`, a form such as
+        `{"poisson": 2}`, or "self-consistent".
+    closure : float, formula or function, default 0
+        From 0 to 1. It raises clustering by triadic closure, and leaves the degrees alone.
+    recency : float, formula or function, default 0
+        From 0 up: how strongly recent nodes are favoured as targets.
+    exponent : float, optional
+        The tail exponent to grow, in place of `r`.
+    agent : str or callable, optional
+        A bundled agent's name, or your own function of an `sn.Newcomer`. It takes the place of redirection.
+    params : dict, optional
+        The agent's parameters by name, each a number, a formula or a function.
+    start : str, path, graph or dict, optional
+        The start graph, as for `sn.Scenario`. By default it is two linked nodes.
+    seed : int, optional
+        The same seed gives the same graph. If it is left out, one is drawn and kept as `net.seed`.
+    strategy : callable, optional
+        A function `(view, r, coin, pick)` that chooses each link, in place of `sn.redirect`.
+    engine : {"auto", "compiled", "agents"}, default "auto"
+        "compiled" grows in numba, and "agents" grows one arrival at a time in Python. Both give the same graph. "auto"
+        compiles whenever it can.
+    out : str or path, optional
+        A folder in which to record the run, so that it can be resumed.
+    force : bool, default False
+        Whether to replace an earlier run in `out`.
+    progress : bool, default False
+        Whether to show the run live.
+
+    Returns
+    -------
+    Network
+
+    Raises
+    ------
+    InputError
+        If a value cannot be used, or the network would not fit in memory.
+
+    References
+    ----------
     H. D. Rozenfeld and D. ben-Avraham, "Designer Nets from Local Strategies", arXiv:cond-mat/0401196.
 
+    Examples
+    --------
     >>> net = sn.grow(10_000, r="0.3 + t / 2e4", links={1: 0.7, 2: 0.3}, seed=7)
+    >>> net.num_nodes
+    10000
     """
     if isinstance(nodes, Scenario | os.PathLike) or (
         isinstance(nodes, str) and (nodes in bundled_scenarios() or ".toml" in nodes)
@@ -73,26 +132,53 @@ def grow(
 
 
 def resume(
-    folder: PathLike,
+    folder: FilePath,
     *,
     nodes: float | None = None,
     engine: str = "auto",
-    agent: Any = None,
+    agent: AgentSource | None = None,
     strategy: Strategy | None = None,
     progress: bool = False,
 ) -> Network:
-    """Finish the run in a folder, or extend it to `nodes`. If your own agent or strategy grew it, give that again.
+    """Finish the run in a folder, or extend it. The result is the graph that an unbroken run would have grown.
 
+    Parameters
+    ----------
+    folder : str or path
+        The folder that `out` named for the run.
+    nodes : int, optional
+        A new final size. By default it is the scenario's.
+    engine : {"auto", "compiled", "agents"}, default "auto"
+        "compiled" grows in numba, and "agents" grows one arrival at a time in Python. Both give the same graph. "auto"
+        compiles whenever it can.
+    agent : callable, optional
+        Your own agent, if one grew the run. A folder cannot hold code.
+    strategy : callable, optional
+        Your own strategy, likewise.
+    progress : bool, default False
+        Whether to show the run live.
+
+    Returns
+    -------
+    Network
+
+    Raises
+    ------
+    InputError
+        If the folder is damaged or in use, or the code is not that which grew it.
+
+    Examples
+    --------
     >>> begun = sn.grow(1000, seed=1, out="run")
-    >>> sn.resume("run", nodes=2000).num_nodes
-    2000
+    >>> sn.resume("run", nodes=2000).digest == sn.grow(2000, seed=1).digest
+    True
     """
     resumed = reopen(as_path("folder", folder), nodes, engine, agent, strategy)
     run_engine(resumed, None, progress)
     return resumed.growth.network
 
 
-def _network(source: Any, reading: ReadOptions, nodes: float | None = None) -> Network:
+def _network(source: NetworkSource, reading: ReadOptions, nodes: float | None = None) -> Network:
     content, notes = open_source(source, reading)
     if not isinstance(content, Network):
         raise InputError("The source holds degrees, not links. Give a run folder, a graph file or a graph.")
@@ -103,16 +189,37 @@ def _network(source: Any, reading: ReadOptions, nodes: float | None = None) -> N
     return content
 
 
-def read(source: Any, *, kind: str | None = None, columns: Any = None, times: Any = None) -> Network:
-    """The network in a run folder; or a graph, taken as a start graph is.
+def read(
+    source: NetworkSource, *, kind: str | None = None, columns: Columns | None = None, times: Times | None = None
+) -> Network:
+    """Read a network from a run folder, a graph file, another library's graph or a table.
 
-    A graph is a file, a graph of igraph or networkx, a DataFrame or an array of pairs. `kind` says what a plain
-    table holds: "edges", "matrix", "adjacency" or "sif". `columns` picks a link's two ends, by name or by number
-    from 1, as in ("sender", "receiver") or (2, 3).
+    Parameters
+    ----------
+    source : path, graph, table or list of pairs
+        A graph from elsewhere is made simple, and is numbered and directed as a start graph is.
+    kind : str, optional
+        What a plain table holds: "edges", "matrix", "adjacency", "sif", "lists", "groups" or "bipartite". By default it
+        is worked out from the table, and a note says how.
+    columns : str or sequence, optional
+        The columns that hold a link's two ends, by name or by number from 1, as in `("sender", "receiver")`. For
+        "lists" they are the node and its list, and for "groups" the list alone.
+    times : bool, str, path, dict or table, optional
+        Reads the source as a history (a temporal network), whose nodes are numbered by birth. Give a column or an
+        attribute, the nodes' times in a file, a dict or a table, or True to have the times found.
 
-    With `times` it is read as a history, whose nodes are numbered by birth. That is a column or an attribute; True, to
-    have it found; or the nodes' times in a file, a dict, a Series or a DataFrame.
+    Returns
+    -------
+    Network
+        Its `notes` say how the source was read.
 
+    Raises
+    ------
+    InputError
+        If the source cannot be read, or is ambiguous.
+
+    Examples
+    --------
     >>> sn.read([("ann", "bob"), ("cy", "bob")]).names
     ('ann', 'bob', 'cy')
     """
@@ -120,19 +227,36 @@ def read(source: Any, *, kind: str | None = None, columns: Any = None, times: An
 
 
 def export(
-    source: Any,
-    file: PathLike,
+    source: NetworkSource,
+    file: FilePath,
     *,
     nodes: float | None = None,
     kind: str | None = None,
-    columns: Any = None,
-    times: Any = None,
+    columns: Columns | None = None,
+    times: Times | None = None,
 ) -> Network:
-    """Write a network, or anything that `read` takes, in the format of the file's ending; and return it.
+    """Write a network to a file, in the format of the file's ending.
 
-    `nodes` takes a run or a history at an earlier size. `kind`, `columns` and `times` are as for `read`.
+    Parameters
+    ----------
+    source : Network, path, graph or table
+        Anything that `sn.read` takes.
+    file : str or path
+        It ends in .csv, .txt, .jsonl, .graphml, .gml, .net, .npz or .npy. A further .gz packs a text format.
+    nodes : int, optional
+        Writes a run or a history as it was at this size.
+    kind, columns, times : optional
+        How to read the source, as for `sn.read`.
 
-    >>> early = sn.export(sn.grow(1000, seed=1), "early.graphml", nodes=100)
+    Returns
+    -------
+    Network
+        The network that was written.
+
+    Examples
+    --------
+    >>> sn.export(sn.grow(1000, seed=1), "early.graphml", nodes=100).num_nodes
+    100
     """
     path = as_path("file", file)
     reading = ReadOptions(kind, columns, directed=True, needs_graph=True, times=times)
@@ -143,11 +267,25 @@ def export(
 
 
 def predict(scenario: ScenarioSource, *, method: str | None = None, kmax: int | None = None) -> Prediction:
-    """P(k) at the scenario's final size, up to `kmax` if given.
+    """Work out the degree distribution P(k) at a scenario's final size, without simulating.
 
-    The method is the "exact" law or, for the self-consistent rule, the approximate "finite-size" law. You may ask
-    for the paper's "recursion" in place of the first, and for the "limit" law in place of the second.
+    Parameters
+    ----------
+    scenario : Scenario, path or str
+        A scenario, its file, or a bundled name.
+    method : {"exact", "recursion", "finite-size", "limit"}, optional
+        By default it is the exact law or, for the self-consistent rule, the approximate finite-size law. "recursion" is
+        the paper's, for a constant rule, and "limit" is the self-consistent rule's limit law.
+    kmax : int, optional
+        The last degree to list. By default it is chosen so that little is left out.
 
+    Returns
+    -------
+    Prediction
+        Where no law applies, it is empty and its `reason` says why.
+
+    Examples
+    --------
     >>> round(float(sn.predict(sn.Scenario(rule={"r": 0.5})).probability[1]), 3)
     0.667
     """
@@ -159,26 +297,58 @@ def predict(scenario: ScenarioSource, *, method: str | None = None, kmax: int | 
 
 def sweep(
     scenario: ScenarioSource,
-    vary: Mapping[str, Any] | None = None,
+    vary: Mapping[str, Iterable[object]] | None = None,
     *,
-    out: PathLike,
+    out: FilePath,
     replicates: int = 1,
     null: int = 0,
-    agent: Any = None,
+    agent: AgentSource | None = None,
     strategy: Strategy | None = None,
-    probes: Mapping[str, Any] | None = None,
+    probes: Mapping[str, Probe | tuple[Probe, int]] | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     force: bool = False,
     progress: bool = False,
 ) -> "Sweep":
-    """Run every combination of the values in `vary`, such as {"rule.r": [0.1, 0.5]}, into the folder `out`.
+    """Run a scenario at every combination of some values, several times each.
 
-    A second call does only what is missing. Runs go to local `workers`, or to a Dask `scheduler`'s address.
-    `null` is the number of rewirings behind each run's C_rand. `agent` and `strategy` are as for `grow`.
-    `probes` adds columns: by name, a function of the network, or (function, every) for a period of its own.
+    A second call with the same arguments does only the runs that are missing.
 
-    >>> done = sn.sweep(sn.Scenario(nodes=500), {"rule.r": [0.2, 0.8]}, replicates=3, out="grid")
+    Parameters
+    ----------
+    scenario : Scenario, path or str
+        A scenario, its file, or a bundled name.
+    vary : dict, optional
+        The values to try, by dotted key, as in `{"rule.r": [0.1, 0.5]}`. A range may be text, such as "0.1:0.9:0.2".
+    out : str or path
+        The folder for the sweep's tables.
+    replicates : int, default 1
+        The number of runs at each combination.
+    null : int, default 0
+        The number of degree-preserving rewirings behind each run's C_rand.
+    agent : str or callable, optional
+        A bundled agent's name, or your own function of an `sn.Newcomer`. It takes the place of redirection.
+    strategy : callable, optional
+        A function `(view, r, coin, pick)` that chooses each link, in place of `sn.redirect`.
+    probes : dict, optional
+        Further columns. Each name maps to a function of the network, or to `(function, every)` for a period of its own.
+    workers : int, optional
+        The number of local processes. By default there are as many as the cores and the memory allow.
+    scheduler : str, optional
+        The address of a Dask scheduler, in place of local processes.
+    force : bool, default False
+        Whether to replace a different sweep in `out`.
+    progress : bool, default False
+        Whether to show the sweep live.
+
+    Returns
+    -------
+    Sweep
+
+    Examples
+    --------
+    >>> sn.sweep(sn.Scenario(nodes=500), {"rule.r": [0.2, 0.8]}, replicates=3, out="grid", workers=1).done
+    6
     """
     from streamnet.sweeps.driver import run_sweep
 
@@ -203,19 +373,36 @@ def sweep(
 
 
 def infer(
-    source: Any,
+    source: NetworkSource,
     *,
-    times: Any = None,
+    times: Times | None = None,
     changes: int | None = None,
     seed: int = 0,
     kind: str | None = None,
-    columns: Any = None,
+    columns: Columns | None = None,
 ) -> "Inference":
-    """The rule that best explains a history: r and recency with errors, closure, p_m, and when they changed.
+    """Find the redirection rule that best explains a history, and the times at which it changed.
 
-    `source` is a run, or anything that `read` takes. `times`, `kind` and `columns` are as for `read`; left out, the
-    times are looked for. `changes` fixes the number of changes. `seed` is for growing the fitted rule again.
+    Parameters
+    ----------
+    source : Network, path, graph or table
+        A run, or anything that `sn.read` takes.
+    times : bool, str, path, dict or table, optional
+        Where the times are, as for `sn.read`. By default they are looked for.
+    changes : int, optional
+        The number of changes. By default it is found from the data.
+    seed : int, default 0
+        The seed with which the fitted rule is grown again, for comparison with the data.
+    kind, columns : optional
+        How to read the source, as for `sn.read`.
 
+    Returns
+    -------
+    Inference
+        r and recency with their errors, closure and p_m, for each segment of time.
+
+    Examples
+    --------
     >>> found = sn.infer(sn.grow(3000, r=0.7, links=2, seed=1))
     >>> round(found.segments[0]["r"], 1)
     0.7

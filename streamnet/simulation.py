@@ -1,7 +1,6 @@
-"""`Simulation`: a run as users script it. It joins the engine to a folder and a display."""
+"""The class `Simulation`, through which users script a run. It joins the engine to a folder and a display."""
 
 import logging
-import os
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
@@ -11,6 +10,7 @@ import simpy
 from streamnet.engine.arrival import Arrival
 from streamnet.engine.engine import Engine
 from streamnet.files.text import as_path
+from streamnet.model.argument_types import AgentSource, Count, FilePath, Quantity
 from streamnet.model.network import Batch, Network
 from streamnet.model.rule import Strategy
 from streamnet.reports.html import as_html
@@ -46,16 +46,35 @@ def run_engine(
 
 
 class Simulation:
-    """A network that grows under a SimPy clock: arrival t happens at time t.
+    """A network that grows under a SimPy clock, and that a script can pause, read and steer.
 
-    `engine` is "auto", "compiled" or "agents"; all give the same graph. `agent` or `strategy` takes the place of
-    redirection. `out` is a folder in which to record the run, and `force` lets it replace an earlier one.
-    With `observe` false there are no metrics, and no time goes on snapshots.
+    Arrival t happens at time t.
 
+    Parameters
+    ----------
+    scenario : Scenario, path or str
+        A scenario, its file, or a bundled name.
+    engine : {"auto", "compiled", "agents"}, default "auto"
+        "compiled" grows in numba, and "agents" grows one arrival at a time in Python. Both give the same graph. "auto"
+        compiles whenever it can.
+    agent : str or callable, optional
+        A bundled agent's name, or your own function of an `sn.Newcomer`. It takes the place of redirection.
+    strategy : callable, optional
+        A function `(view, r, coin, pick)` that chooses each link, in place of `sn.redirect`.
+    out : str or path, optional
+        A folder in which to record the run.
+    force : bool, default False
+        Whether to replace an earlier run in `out`.
+    observe : bool, default True
+        If False, there are no metrics, and no time goes on measuring clustering.
+
+    Examples
+    --------
     >>> sim = sn.Simulation(sn.Scenario(nodes=5000, seed=1))
     >>> early = sim.run(until=1000).max_degree
     >>> sim.change(r=0.9)
-    >>> net = sim.run()
+    >>> sim.run().max_degree > early
+    True
     """
 
     def __init__(
@@ -63,16 +82,16 @@ class Simulation:
         scenario: ScenarioSource,
         *,
         engine: str = "auto",
-        agent: Any = None,
+        agent: AgentSource | None = None,
         strategy: Strategy | None = None,
-        out: str | os.PathLike[str] | None = None,
+        out: FilePath | None = None,
         force: bool = False,
         observe: bool = True,
     ) -> None:
         self._engine = Engine(load_with(scenario, {}, agent, strategy), engine, strategy, observe)
         self._record(out, force)
 
-    def _record(self, out: str | os.PathLike[str] | None, force: bool) -> None:
+    def _record(self, out: FilePath | None, force: bool) -> None:
         if out is not None:
             from streamnet.runs.recorder import Recorder
 
@@ -89,45 +108,121 @@ class Simulation:
 
     @property
     def env(self) -> simpy.Environment:
-        """For your own processes. One that wakes at time T sees exactly T arrivals."""
+        """The SimPy environment, for your own processes. One that wakes at time T sees exactly T arrivals.
+
+        Examples
+        --------
+        >>> sim = sn.Simulation(sn.Scenario(nodes=100, seed=1))
+        >>> def stop_early():
+        ...     yield sim.env.timeout(10)
+        ...     sim.stop()
+        >>> process = sim.env.process(stop_early())
+        >>> sim.run().num_nodes
+        12
+        """
         return self._engine.growth.clock
 
     @property
     def network(self) -> Network:
-        """The network as it stands. It goes on growing: `network.at(nodes=...)` gives one that does not."""
+        """The network as it stands. It goes on growing, whereas `network.at(nodes)` gives one that does not.
+
+        Examples
+        --------
+        >>> sim = sn.Simulation(sn.Scenario(nodes=100, seed=1))
+        >>> sim.network.num_nodes
+        2
+        """
         return self._engine.growth.network
 
     @property
     def t(self) -> int:
-        """The number of arrivals so far."""
+        """The number of arrivals so far.
+
+        Examples
+        --------
+        >>> sim = sn.Simulation(sn.Scenario(nodes=100, seed=1))
+        >>> net = sim.run(until=10)
+        >>> sim.t
+        10
+        """
         return self._engine.growth.t
 
     @property
     def scenario(self) -> Scenario:
-        """With the seed, every change made so far, and any stop: running it gives the same graph."""
+        """The scenario with its seed, every change made so far, and any stop. Running it gives the same graph.
+
+        Examples
+        --------
+        >>> sim = sn.Simulation(sn.Scenario(nodes=100, seed=1))
+        >>> sim.change(r=0.9)
+        >>> len(sim.scenario.change)
+        1
+        """
         return self._engine.growth.scenario
 
     @property
     def engine(self) -> str:
-        """The path that `run` takes: "compiled" or "agents"."""
+        """The path that `run` takes: "compiled" or "agents". Reading it may compile your code.
+
+        Examples
+        --------
+        >>> sim = sn.Simulation(sn.Scenario(nodes=100), engine="agents")
+        >>> sim.engine
+        'agents'
+        """
         return self._engine.paths.choose()
 
     @property
     def status(self) -> str:
-        """One of "paused", "running", "finished", "interrupted" and "failed"."""
+        """One of "paused", "running", "finished", "interrupted" and "failed".
+
+        Examples
+        --------
+        >>> sim = sn.Simulation(sn.Scenario(nodes=100, seed=1))
+        >>> sim.status
+        'paused'
+        """
         return self._engine.status
 
     @property
     def metrics(self) -> list[dict[str, Any]]:
-        """The rows of metrics.csv so far."""
+        """The observations so far, as a dict for each row of metrics.csv.
+
+        Examples
+        --------
+        >>> sim = sn.Simulation(sn.Scenario(nodes=100, seed=1))
+        >>> net = sim.run()
+        >>> sim.metrics[-1]["nodes"]
+        100
+        """
         return [dict(row) for row in self._engine.observer.all_rows]
 
     def run(
         self, until: int | None = None, *, progress: bool = False, pace: float | None = None, keys: bool = False
     ) -> Network:
-        """Grow to time `until`, inclusive, or to the end.
+        """Grow the network.
 
-        `progress` shows it, and `keys` also lets a terminal steer it. `pace` is arrivals a second.
+        Parameters
+        ----------
+        until : int, optional
+            The time of the last arrival to make. By default the run goes to its end.
+        progress : bool, default False
+            Whether to show the run live.
+        pace : float, optional
+            Slows the run to this many arrivals a second.
+        keys : bool, default False
+            Whether to show the run and let the terminal's keys steer it.
+
+        Returns
+        -------
+        Network
+            The live network, which goes on growing with the simulation.
+
+        Examples
+        --------
+        >>> sim = sn.Simulation(sn.Scenario(nodes=100, seed=1))
+        >>> sim.run(until=50).num_nodes
+        52
         """
         run_engine(self._engine, until, progress or keys, pace, keys=keys)
         return self.network
@@ -135,28 +230,89 @@ class Simulation:
     def change(
         self,
         *,
-        r: Any = None,
+        r: Quantity | None = None,
         exponent: float | None = None,
-        links: Any = None,
-        closure: Any = None,
-        recency: Any = None,
-        params: Mapping[str, Any] | None = None,
+        links: Count | None = None,
+        closure: Quantity | None = None,
+        recency: Quantity | None = None,
+        params: Mapping[str, Quantity] | None = None,
         over: int | None = None,
     ) -> None:
-        """Change the rule from the next arrival on, or blend to it `over` so many arrivals."""
+        """Change the rule from the next arrival on. It may be called from a process, a hook or another thread.
+
+        Parameters
+        ----------
+        r, exponent, links, closure, recency, params : optional
+            The new values, in the forms that `sn.grow` takes. What is left out stays as it is.
+        over : int, optional
+            The number of arrivals over which to blend to the new values. By default they jump.
+
+        Examples
+        --------
+        >>> sim = sn.Simulation(sn.Scenario(nodes=100, seed=1))
+        >>> net = sim.run(until=50)
+        >>> sim.change(links=3)
+        >>> len(sim.run().ancestors(99))
+        3
+        """
         rule = {"r": r, "exponent": exponent, "links": links, "closure": closure, "recency": recency}
         self._engine.change(rule | {"params": params, "over": over})
 
     def stop(self) -> None:
-        """End the run at the present time, as if that had been its size."""
+        """End the run at the present time, as if that had been its size.
+
+        Examples
+        --------
+        >>> sim = sn.Simulation(sn.Scenario(nodes=100, seed=1))
+        >>> net = sim.run(until=50)
+        >>> sim.stop()
+        >>> sim.status
+        'finished'
+        """
         self._engine.stop()
 
-    def probe(self, name: str, function: Callable[[Network], Any], *, every: int | None = None) -> None:
-        """Add a column to the metrics: `function(network)` at each observation, or `every` so many arrivals."""
+    def probe(self, name: str, function: Callable[[Network], object], *, every: int | None = None) -> None:
+        """Add a column of your own to the metrics. Call it before the first arrival.
+
+        Parameters
+        ----------
+        name : str
+            The column's name.
+        function : callable
+            It takes the network and returns one value.
+        every : int, optional
+            Its own period, in arrivals. By default it is called at each observation.
+
+        Examples
+        --------
+        >>> sim = sn.Simulation(sn.Scenario(nodes=100, seed=1))
+        >>> sim.probe("first", lambda net: net.degree(0))
+        >>> sim.run().degree(0) == sim.metrics[-1]["first"]
+        True
+        """
         self._engine.observer.add_probe(name, function, every)
 
-    def copy(self, *, out: str | os.PathLike[str] | None = None, force: bool = False) -> "Simulation":
-        """A branch of a paused run, for "what if". Left alone, it grows the same graph. `out` records it."""
+    def copy(self, *, out: FilePath | None = None, force: bool = False) -> "Simulation":
+        """Branch a paused run. Left alone, the branch grows the same graph as the original.
+
+        Parameters
+        ----------
+        out : str or path, optional
+            A folder in which to record the branch.
+        force : bool, default False
+            Whether to replace an earlier run in `out`.
+
+        Returns
+        -------
+        Simulation
+
+        Examples
+        --------
+        >>> sim = sn.Simulation(sn.Scenario(nodes=100, seed=1))
+        >>> net = sim.run(until=50)
+        >>> sim.copy().run().digest == sim.run().digest
+        True
+        """
         branch = object.__new__(Simulation)
         branch._engine = self._engine.copy()
         if out is None and self._engine.listeners:
@@ -167,13 +323,61 @@ class Simulation:
         return branch
 
     def on_arrival(self, hook: Callable[[Arrival], object]) -> None:
-        """Call `hook(arrival)` after each arrival. That takes the agent path."""
+        """Call a function after each arrival. The run then takes the agent path.
+
+        Parameters
+        ----------
+        hook : callable
+            It takes an `sn.Arrival`.
+
+        Examples
+        --------
+        >>> sim = sn.Simulation(sn.Scenario(nodes=100, seed=1))
+        >>> arrivals = []
+        >>> sim.on_arrival(arrivals.append)
+        >>> net = sim.run()
+        >>> len(arrivals)
+        98
+        """
         self._engine.paths.add_hook(hook)
 
     def stream(self, until: int | None = None) -> Iterator[Arrival]:
-        """Grow one arrival at a time, as each is asked for."""
+        """Grow one arrival at a time, as each is asked for.
+
+        Parameters
+        ----------
+        until : int, optional
+            The time of the last arrival to make. By default the run goes to its end.
+
+        Returns
+        -------
+        iterator of Arrival
+
+        Examples
+        --------
+        >>> sim = sn.Simulation(sn.Scenario(nodes=100, seed=1))
+        >>> [arrival.node for arrival in sim.stream(until=3)]
+        [2, 3, 4]
+        """
         return self._engine.stream(until)
 
     def batches(self, until: int | None = None) -> Iterator[Batch]:
-        """Grow one batch at a time, as each is asked for, and yield its links as arrays."""
+        """Grow one batch of arrivals at a time, at compiled speed, as each is asked for.
+
+        Parameters
+        ----------
+        until : int, optional
+            The time of the last arrival to make. By default the run goes to its end.
+
+        Returns
+        -------
+        iterator of Batch
+            Each has its links as the arrays `source`, `target` and `t`.
+
+        Examples
+        --------
+        >>> sim = sn.Simulation(sn.Scenario(nodes=100, seed=1))
+        >>> sum(len(batch.source) for batch in sim.batches())
+        98
+        """
         return self._engine.batches(until)

@@ -1,14 +1,19 @@
 """What users rely on from one release to the next. If one of these fails, mend the code and not the test."""
 
+import dataclasses
+import inspect
+import operator
 import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
+import typer.main
 from format1 import user_code
 from support import ROOT, cli, manifest
 
 import streamnet as sn
+from streamnet.cli import app
 
 FORMAT_1 = ROOT / "tests" / "format1"
 PINNED = [
@@ -166,3 +171,28 @@ def test_a_format_1_sweep_with_a_users_agent_a_probe_and_all_measures_goes_on():
     code = {"agent": user_code.sociable, "probes": {"hub_share": user_code.hub_share}}
     sn.sweep("sweep/scenario.toml", {"rule.params.q": [0.3, 0.9]}, replicates=2, out="sweep", workers=1, **code)
     assert_same_tables(Path("sweep"), FORMAT_1 / "user-sweep")
+    for table in ("results.csv", "summary.csv", "degrees.csv", "metrics.csv"):
+        assert Path("sweep", table).read_text() == (FORMAT_1 / "user-sweep" / table).read_text()
+
+
+RELEASED = (ROOT / "tests" / "released_names.txt").read_text().splitlines()[2:]
+
+
+@pytest.mark.parametrize(("owner", "names"), [line.split(":") for line in RELEASED], ids=lambda value: value[:20])
+def test_every_released_name_is_still_there(owner, names):
+    names = names.split()
+    if owner.startswith("streamnet "):
+        command = typer.main.get_command(app).commands[owner.split()[1]]
+        assert set(names) <= {flag for option in command.params for flag in option.opts}
+        return
+    public = operator.attrgetter(owner.removesuffix("()"))(sn)
+    if owner.endswith("()"):
+        parameters = inspect.signature(public).parameters
+        positional = [name for name in names if not name.startswith("*")]
+        assert {name.lstrip("*") for name in names} <= set(parameters)
+        assert [name for name, each in parameters.items() if each.kind != each.KEYWORD_ONLY][
+            : len(positional)
+        ] == positional
+    else:
+        fields = {field.name for field in dataclasses.fields(public)} if dataclasses.is_dataclass(public) else set()
+        assert [name for name in names if name not in fields and not hasattr(public, name)] == []

@@ -7,16 +7,20 @@ _SHORT.maxstring = _SHORT.maxother = 120
 
 
 class StreamnetError(Exception):
-    """Work could not be done. The message says what happened and what to do next.
+    """The base of streamnet's errors. The message says what happened and what to do next.
 
+    Examples
+    --------
     >>> issubclass(sn.InputError, sn.StreamnetError)
     True
     """
 
 
 class InputError(StreamnetError, ValueError):
-    """Something that was given cannot be used. The message names the place, the value and the remedy.
+    """A value or a file cannot be used. The message names the place, the value and the remedy.
 
+    Examples
+    --------
     >>> try:
     ...     sn.grow(r=2)
     ... except sn.InputError as error:

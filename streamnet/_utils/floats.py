@@ -1,4 +1,4 @@
-"""Tails of distributions underflow to zero as a matter of course, whatever a user has asked of `np.seterr`."""
+"""Restore NumPy's default handling of underflow, which tails of distributions meet as a matter of course."""
 
 import numpy as np
 

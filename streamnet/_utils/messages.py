@@ -1,4 +1,4 @@
-"""Messages name options and commands as their reader would type them: in a shell, or in Python."""
+"""Name options and commands in messages as their reader would type them: in a shell, or in Python."""
 
 import difflib
 import shlex
@@ -58,6 +58,7 @@ def closest_match(word: str, choices: Iterable[str]) -> str | None:
     """What a mistyped key or flag may have meant. None is better than a far-fetched guess."""
     word, choices = word.lower().replace("-", "_"), list(choices)
     meant = difflib.get_close_matches(word, [*choices, *_SYNONYMS], n=5, cutoff=0.7)
-    meant += [word[0]] * (word == word[:1] * 2)  # a key that bounced
+    if len(word) == 2 and word[0] == word[1]:  # a letter typed twice
+        meant.append(word[0])
     meant += [name for name in (*choices, *_SYNONYMS) if len(word) > 2 and len(name) > 2 and name.startswith(word)]
     return next((name for guess in meant for name in (guess, _SYNONYMS.get(guess)) if name in choices), None)

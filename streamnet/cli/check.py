@@ -1,3 +1,5 @@
+"""The command `streamnet check`."""
+
 import logging
 
 from streamnet.cli import common as c

@@ -1,4 +1,4 @@
-"""Options and habits that the commands share."""
+"""Options and output helpers that the commands share."""
 
 import json
 import math

@@ -1,3 +1,5 @@
+"""The command `streamnet export`."""
+
 from typing import Annotated, Any
 
 import typer

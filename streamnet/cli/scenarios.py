@@ -1,3 +1,5 @@
+"""The command `streamnet scenarios`."""
+
 import inspect
 
 from streamnet.cli import common as c

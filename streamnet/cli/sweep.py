@@ -1,3 +1,5 @@
+"""The command `streamnet sweep`."""
+
 import os
 from pathlib import Path
 from typing import Annotated
@@ -62,8 +64,7 @@ def command(
                 c.tell(f"These are the first {MOST_POINTS} of {len(done.summary):,} points.")
         c.tell(f"{done.status.capitalize()}: {done.done:,} of {done.total:,} runs are in {Path(out, 'results.csv')}")
         if done.status != "finished":
-            c.tell(
-                f"{done.failed:,} failed: see its error column. " * bool(done.failed) + "Repeat the command to go on."
-            )
+            failed = f"{done.failed:,} failed: see its error column. " if done.failed else ""
+            c.tell(f"{failed}Repeat the command to go on.")
     if done.status != "finished":
         raise typer.Exit(1 if done.status == "failed" else 130)

@@ -14,7 +14,7 @@ from streamnet.model.draws import COIN, PICK, TARGET, counter, splitmix, uniform
 from streamnet.model.rule import SELF_CONSISTENT
 
 LINKS_AHEAD = 2048  # first draws made at once, with NumPy
-TURN = 0.05  # seconds before Ctrl-C and the display get their turn
+SECONDS_PER_STEP = 0.05  # seconds before Ctrl-C and the display get their turn
 
 
 class AgentPath:
@@ -24,7 +24,7 @@ class AgentPath:
 
     def advance(self, until: int) -> None:
         """Make at least one arrival, and none past `until`."""
-        deadline = time.monotonic() + TURN
+        deadline = time.monotonic() + SECONDS_PER_STEP
         for _ in self.arrivals(until):
             if time.monotonic() > deadline:
                 break
@@ -37,7 +37,9 @@ class AgentPath:
         if counts[0] == SELF_CONSISTENT:
             counts = np.array([links_wanted(store, growth.key, store.nodes)])
         nodes = np.arange(store.nodes, store.nodes + len(counts))
-        made = np.minimum(counts, nodes) * (not growth.schedule.agent)  # an agent makes its own draws
+        made = (
+            np.zeros_like(counts) if growth.schedule.agent else np.minimum(counts, nodes)
+        )  # an agent makes its own draws
         made = made[: 1 + np.searchsorted(np.cumsum(made), LINKS_AHEAD)]
         growth.make_room(int(made.sum()))
         first = _first_draws(growth.key, nodes[: len(made)], made)

@@ -1,6 +1,6 @@
 """One arrival: the model in plain Python, and the file to read first.
 
-`kernel.py` is held equal to it, draw for draw.
+Tests hold `compiled/kernel.py` equal to it, draw for draw.
 """
 
 import functools
@@ -26,9 +26,24 @@ _make = tuple.__new__  # builds a named tuple in half the time of its own constr
 
 
 class Arrival(NamedTuple):
-    """A newcomer that has chosen: it made `links[i]` from `views[i]`. An agent's `views` are all that it saw.
+    """A newcomer that has made its links.
 
+    Attributes
+    ----------
+    t : int
+        The time of its arrival.
+    node : int
+        Its id.
+    links : tuple of int
+        The nodes that it linked to, in order.
+    views : tuple of LocalView
+        The view behind each link. For an agent they are all the views that it saw.
+
+    Examples
+    --------
     >>> t, node, links, views = next(sn.Simulation(sn.Scenario(seed=1)).stream())
+    >>> t, node, len(links)
+    (1, 2, 1)
     """
 
     t: int
@@ -76,8 +91,8 @@ class ArrivalMaker:
         """Choose one link for each of the `first` draws. Also returns how many links were forced."""
         r, closure, recency = rule["r"], rule["closure"], rule["recency"]
         if closure:
-            first = self._coupled(node, r, closure, first)
-        choose = redirect if self._strategy is redirect else functools.partial(self._users_choice, node - self._before)
+            first = self._apply_closure(node, r, closure, first)
+        choose = redirect if self._strategy is redirect else functools.partial(self._ask_strategy, node - self._before)
         made: dict[int, LocalView] = {}
         forced = 0
         for target, coin, pick in first:
@@ -93,7 +108,7 @@ class ArrivalMaker:
             made[chosen] = view
         return made, forced
 
-    def _coupled(self, node: int, r: float, closure: float, first: Sequence[Draws]) -> list[Draws]:
+    def _apply_closure(self, node: int, r: float, closure: float, first: Sequence[Draws]) -> list[Draws]:
         """A coupled pair has opposite coins. If just one is redirected they share a view, and close a triangle."""
         draws, key = list(first), splitmix(self._key, node)
         for second in range(1, len(draws), 2):
@@ -102,7 +117,7 @@ class ArrivalMaker:
                 draws[second] = (shared if (coin < r) != (1 - coin < r) else own, 1 - coin, pick)
         return draws
 
-    def _users_choice(self, t: int, view: LocalView, r: float, coin: float, pick: float) -> int:
+    def _ask_strategy(self, t: int, view: LocalView, r: float, coin: float, pick: float) -> int:
         try:
             chosen = call_rule(self._strategy, view, r, coin, pick)
         except Exception as error:

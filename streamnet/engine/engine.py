@@ -1,4 +1,4 @@
-"""The run loop. At each time the order is: arrival, scenario changes, users' processes, observers, listeners."""
+"""The run loop. At each time come the arrival, changes, processes, observers and listeners, in that order."""
 
 import contextlib
 import logging
@@ -60,7 +60,7 @@ class Engine:
         self.pace = Pace()
         self._observing = observe
         self._unread: int | None = None  # the first link of a batch that was grown but not handed over
-        self._begun: list[Listener] | None = None  # None while the run is at rest
+        self._active_listeners: list[Listener] | None = None  # None while the run is at rest
         self._busy = False
         self._warned: set[str] = set()
         if observe:
@@ -70,12 +70,13 @@ class Engine:
 
     @property
     def under_way(self) -> bool:
-        return self._begun is not None
+        return self._active_listeners is not None
 
     def scripts(self) -> list[str]:
         """The users' code that could still change the run."""
         hooks = [f"the hook {function_name(hook)}" for hook in self.paths.agents.hooks]
-        return [*self.growth.clock.unfinished(), *hooks, *[f"{self.growth.code}, compiled"] * bool(self.paths.mismatch)]
+        mismatched = [f"{self.growth.code}, compiled"] if self.paths.mismatch else []
+        return [*self.growth.clock.unfinished(), *hooks, *mismatched]
 
     def copy(self) -> "Engine":
         """A branch, with no listeners."""
@@ -136,7 +137,7 @@ class Engine:
     def run(self, until: int | None = None, pace: float | None = None) -> None:
         check_pace(pace)
         growth, until = self.growth, self._limit(until)
-        with self.interrupts.held(), self._turn():
+        with self.interrupts.held(), self._working():
             if growth.t < growth.last:
                 self._choose_path()
             self.set_pace(pace)
@@ -144,29 +145,29 @@ class Engine:
                 due = growth.t if self.status == "paused" else int(min(until, self.pace.due()))
                 if due > growth.t:
                     self._step(due)
-                self._settle()
+                self._between_steps()
                 if growth.t == due < until:
                     self.inbox.empty(wait=PAUSED_TURN if self.status == "paused" else PACED_TURN)
-            self._settle()
+            self._between_steps()
             self._end()
 
     def stream(self, until: int | None) -> RunIterator[Arrival]:
-        return RunIterator(self._arrivals(self._limit(until)), self._turn, self._rest)
+        return RunIterator(self._arrivals(self._limit(until)), self._working, self._leave_loop)
 
     def batches(self, until: int | None) -> RunIterator[Batch]:
-        return RunIterator(self._batches(self._limit(until)), self._turn, self._rest)
+        return RunIterator(self._batches(self._limit(until)), self._working, self._leave_loop)
 
     def _arrivals(self, until: int) -> Iterator[Arrival]:
         growth = self.growth
         while growth.t < min(until, growth.last):
             began = time.perf_counter()
-            for arrival in self.paths.agents.arrivals(horizon := self._horizon(until)):
+            for arrival in self.paths.agents.arrivals(horizon := self._next_stop(until)):
                 self.seconds += time.perf_counter() - began
                 if self.listeners or arrival.t in (horizon, growth.last):
-                    self._settle()
+                    self._between_steps()
                 yield arrival
                 began = time.perf_counter()
-        self._settle()
+        self._between_steps()
 
     def _batches(self, until: int) -> Iterator[Batch]:
         growth = self.growth
@@ -175,11 +176,11 @@ class Engine:
                 self._unread = growth.store.links
                 with self.interrupts.held():
                     self._step(until)
-                    self._settle()
+                    self._between_steps()
             links, self._unread = link_batch(growth.network, self._unread, growth.store.links), None
             if len(links.t):
                 yield links
-        self._settle()
+        self._between_steps()
 
     def _limit(self, until: int | None) -> int:
         self._check_idle()
@@ -195,7 +196,7 @@ class Engine:
         if self._busy:
             raise InputError("The simulation is running already. From a process, use sim.change or sim.stop.")
 
-    def _horizon(self, until: int) -> int:
+    def _next_stop(self, until: int) -> int:
         growth = self.growth
         return int(min(until, growth.last, self.observer.next_time(growth.t) if self._observing else until))
 
@@ -206,7 +207,7 @@ class Engine:
 
     def _step(self, until: int) -> None:
         self._choose_path()
-        horizon, began = self._horizon(until), time.perf_counter()
+        horizon, began = self._next_stop(until), time.perf_counter()
         try:
             self.paths.advance(horizon)
             if self.growth.t == horizon:  # counting degrees is part of growth, and its time belongs here
@@ -216,7 +217,7 @@ class Engine:
         finally:
             self.seconds += time.perf_counter() - began
 
-    def _settle(self) -> None:
+    def _between_steps(self) -> None:
         """All that happens between two steps."""
         self.inbox.empty()
         if self._observing:
@@ -226,7 +227,7 @@ class Engine:
             listener.progress()
 
     @contextlib.contextmanager
-    def _turn(self) -> Iterator[None]:
+    def _working(self) -> Iterator[None]:
         """The engine at work: for a whole `run`, or for one item of a stream. If it fails, the run is saved."""
         self._check_idle()
         with self.inbox.closed():
@@ -242,22 +243,22 @@ class Engine:
         self.inbox.attend()
 
     def _begin(self) -> None:
-        growth, rested = self.growth, self._begun is None
-        self.status, self._begun = "running", self._begun or []
+        growth, rested = self.growth, self._active_listeners is None
+        self.status, self._active_listeners = "running", self._active_listeners or []
         if rested and growth.t < growth.last:
             self.observer.closing = None
         for listener in self.listeners:
-            if listener not in self._begun:
+            if listener not in self._active_listeners:
                 listener.begin()
-                self._begun.append(listener)
+                self._active_listeners.append(listener)
         growth.clock.run_due()
         if rested:
-            self._settle()
+            self._between_steps()
         else:
             self.inbox.empty()
 
     def _fail(self, error: BaseException) -> None:
-        if self._begun is not None:
+        if self._active_listeners is not None:
             if self._observing:
                 with contextlib.suppress(Exception):  # a probe may be what failed
                     self.observer.close(snapshot=False)
@@ -265,14 +266,14 @@ class Engine:
                 "failed" if isinstance(error, Exception) and type(error) is not BrokenPipeError else "interrupted"
             )
 
-    def _rest(self) -> None:
+    def _leave_loop(self) -> None:
         """A consumer has left its loop."""
-        self.inbox.submit(lambda: None if self._busy or self._begun is None else self._end())
+        self.inbox.submit(lambda: None if self._busy or self._active_listeners is None else self._end())
 
     def _end(self, status: str | None = None) -> None:
         """However a stretch of running ends, listeners hear of it, and so the run is saved."""
         self.status = status or ("finished" if self.growth.t == self.growth.last else "paused")
-        begun, self._begun = self._begun or [], None
+        begun, self._active_listeners = self._active_listeners or [], None
         with contextlib.ExitStack() as ending:  # in their order, and each one even if another fails
             for listener in reversed(begun):
                 ending.callback(listener.end)

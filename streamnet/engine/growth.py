@@ -1,4 +1,4 @@
-"""The state of a growing network, which both paths share. Either can take over at any arrival."""
+"""The state of a growing network, which the compiled path and the agent path share."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -53,7 +53,7 @@ class Growth:
         t, links = (stored.nodes - self.start_nodes, stored.links) if stored else (0, scenario.start.links)
         forecast.check_size(scenario, forecast.expected_links(self.schedule, t, links, self.last))
         if stored:
-            self.store = stored.load(scenario.nodes, self._room(t, links, links, held=0))
+            self.store = stored.load(scenario.nodes, self._link_capacity(t, links, links, held=0))
         else:
             self.store = scenario.start.build()
         names = scenario.start.given.names if scenario.start.given else None
@@ -139,12 +139,12 @@ class Growth:
                 raise self.out_of_memory()
         if nodes < len(store.offsets) and needed <= len(store.ancestors):
             return
-        store.reserve(nodes, self._room(self.t, store.links, needed, held=store.nodes))
+        store.reserve(nodes, self._link_capacity(self.t, store.links, needed, held=store.nodes))
 
     def out_of_memory(self) -> OutOfMemory:
         return self._out_of_memory(self.t, self.store.links)
 
-    def _room(self, t: int, links: int, needed: int, held: int) -> int:
+    def _link_capacity(self, t: int, links: int, needed: int, held: int) -> int:
         """How many links to make room for, at least `needed`. `held` nodes have their memory already."""
         expected = forecast.expected_links(self.schedule, t, links, self.last)
         if expected is None or any(

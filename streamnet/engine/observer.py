@@ -1,4 +1,4 @@
-"""When a run is observed, and the row of metrics that each observation gives."""
+"""Decide when a run is observed, and record a row of metrics each time."""
 
 import bisect
 import logging
@@ -107,7 +107,7 @@ class Observer:
             for name, quantity in QUANTITIES.items()
             if not quantity.optional and growth.schedule.has_effect(name)
         }
-        self._cut: set[str] = set()  # probes that have been warned of
+        self._warned_probes: set[str] = set()  # probes that have been warned of
         self._keys: dict[str, str] = {}  # of the rule, by the column that holds each
         self.follow_rule()
 
@@ -203,10 +203,10 @@ class Observer:
             row[column] = row["mean_degree"] if math.isnan(value) else value  # the self-consistent rule gives NaN
         for name, probe in self.probes.items():
             if closing or (t % probe.every == 0 if probe.every else regular):
-                row[name] = self._ask(name, probe)
+                row[name] = self._call_probe(name, probe)
         return row
 
-    def _ask(self, name: str, probe: Probe) -> Any:
+    def _call_probe(self, name: str, probe: Probe) -> Any:
         try:
             with self._growth.clock.inbox.opened():
                 value = probe.function(self._growth.network)
@@ -214,8 +214,8 @@ class Observer:
             error.add_note(f"The probe {quote(name)} failed at t = {self._growth.t}, in {error_location(error)}")
             raise
         value = value.item() if getattr(value, "shape", None) == () else value
-        if hasattr(value, "shape") and name not in self._cut and "..." in str(value):
-            self._cut.add(name)
+        if hasattr(value, "shape") and name not in self._warned_probes and "..." in str(value):
+            self._warned_probes.add(name)
             log.warning(
                 f"The probe {quote(name)} gives many values, which a cell keeps only in part. Return one number."
             )

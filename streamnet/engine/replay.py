@@ -1,4 +1,4 @@
-"""Letting stored nodes arrive again in Python: for their views, and to check the code that made them."""
+"""Replay stored arrivals in Python, to recover their views and to check the code that made them."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass

@@ -1,1 +1,1 @@
-"""The model itself: views, the redirection rule, random draws and the network."""
+"""The domain: views, the rule and its quantities, the newcomer, random draws, and the network with its arrays."""

@@ -1,4 +1,4 @@
-"""`draws`, made callable from compiled loops."""
+"""Make the random draws of `draws.py` callable from compiled loops."""
 
 import numpy as np
 from numba.extending import register_jitable

@@ -1,10 +1,10 @@
-"""Degrees, counted from the link arrays."""
+"""Count degrees from the link arrays, in compiled loops."""
 
 import numpy as np
 
 from streamnet._jit.compiler import Int, UInt, compiled, prefetch, touch
 
-AHEAD = 48  # links between asking for a degree and using it
+PREFETCH_DISTANCE = 48  # links between asking for a degree and using it
 PAGE, TOUCHED = 1 << 12, 1 << 23  # bytes
 
 
@@ -26,7 +26,7 @@ def count_degrees(
         largest = max(largest, made)
     last = offsets[stop] - 1
     for link in range(offsets[start], last + 1):
-        prefetch(degrees, ancestors[UInt(min(link + AHEAD, last))])
+        prefetch(degrees, ancestors[UInt(min(link + PREFETCH_DISTANCE, last))])
         ancestor = UInt(ancestors[UInt(link)])
         degree = degrees[ancestor] + 1
         degrees[ancestor] = degree
@@ -66,7 +66,7 @@ def next_leader(
         if degree >= top:
             top, holders, holder = (degree, 1, size) if degree > top else (top, holders + 1, holder)
         for link in range(offsets[size], offsets[size + 1]):
-            prefetch(degrees, ancestors[UInt(min(link + AHEAD, last))])
+            prefetch(degrees, ancestors[UInt(min(link + PREFETCH_DISTANCE, last))])
             node = Int(ancestors[UInt(link)])
             degrees[UInt(node)] += 1
             degree = Int(degrees[UInt(node)])

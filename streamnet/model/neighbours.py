@@ -11,7 +11,7 @@ import numpy as np
 from streamnet._jit.compiler import compiled, inlined, prefetch
 
 NODES, END = range(2)
-AHEAD = 16
+PREFETCH_DISTANCE = 16
 
 
 class NeighbourIndex(NamedTuple):
@@ -24,7 +24,7 @@ NO_INDEX = NeighbourIndex(np.zeros(0, np.int64), np.zeros(0, np.int32), np.zeros
 
 
 def build(offsets: np.ndarray, ancestors: np.ndarray, degrees: np.ndarray, nodes: int) -> NeighbourIndex:
-    used = _size(degrees, nodes)
+    used = _pool_size(degrees, nodes)
     # The system hands out a page only when it is first written, so spare room costs no memory.
     index = NeighbourIndex(
         np.zeros(len(degrees), np.int64), np.zeros(4 * used + 65_536, np.int32), np.zeros(2, np.int64)
@@ -34,7 +34,7 @@ def build(offsets: np.ndarray, ancestors: np.ndarray, degrees: np.ndarray, nodes
 
 
 @inlined
-def _block(degree: int) -> int:
+def _block_size(degree: int) -> int:
     size = 2
     while size <= degree:
         size *= 2
@@ -42,15 +42,15 @@ def _block(degree: int) -> int:
 
 
 @compiled
-def _size(degrees: np.ndarray, nodes: int) -> int:
+def _pool_size(degrees: np.ndarray, nodes: int) -> int:
     total = 0
     for node in range(nodes):
-        total += _block(degrees[node])
+        total += _block_size(degrees[node])
     return total
 
 
 @inlined
-def _open(offsets: np.ndarray, ancestors: np.ndarray, node: int, size: int, index: NeighbourIndex) -> None:
+def _open_block(offsets: np.ndarray, ancestors: np.ndarray, node: int, size: int, index: NeighbourIndex) -> None:
     start, made = index.state[END], offsets[node + 1] - offsets[node]
     index.starts[node], index.pool[start] = start, made
     for link in range(made):
@@ -67,12 +67,12 @@ def _append(pool: np.ndarray, start: int, node: int) -> None:
 @compiled
 def _fill(offsets: np.ndarray, ancestors: np.ndarray, degrees: np.ndarray, nodes: int, index: NeighbourIndex) -> None:
     for node in range(nodes):  # all blocks first, because a start graph's links may point forward
-        _open(offsets, ancestors, node, _block(degrees[node]), index)
+        _open_block(offsets, ancestors, node, _block_size(degrees[node]), index)
     last = offsets[nodes] - 1
     for node in range(nodes):
         for link in range(offsets[node], offsets[node + 1]):
-            prefetch(index.starts, ancestors[min(link + 2 * AHEAD, last)])
-            prefetch(index.pool, index.starts[ancestors[min(link + AHEAD, last)]])
+            prefetch(index.starts, ancestors[min(link + 2 * PREFETCH_DISTANCE, last)])
+            prefetch(index.pool, index.starts[ancestors[min(link + PREFETCH_DISTANCE, last)]])
             _append(index.pool, index.starts[ancestors[link]], node)
 
 
@@ -93,9 +93,9 @@ def extend(offsets: np.ndarray, ancestors: np.ndarray, stop: int, index: Neighbo
                 start = starts[ancestors[link]] = state[END]
                 state[END] += 2 * size
             _append(pool, start, node)
-        size = _block(offsets[node + 1] - offsets[node])
+        size = _block_size(offsets[node + 1] - offsets[node])
         if state[END] + size > len(pool):
             state[END] = len(pool)
             return False
-        _open(offsets, ancestors, node, size, index)
+        _open_block(offsets, ancestors, node, size, index)
     return True

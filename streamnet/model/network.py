@@ -1,10 +1,10 @@
-"""A network, as users read it."""
+"""The class `Network`, through which users read a grown or loaded network."""
 
 import functools
 import hashlib
 import numbers
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -19,34 +19,66 @@ from streamnet.model.store import MAX_NODES, Store
 from streamnet.reports.blocks import FactList, Report, note_lines, title
 from streamnet.reports.results import Reportable
 
-Replay = Callable[[Store, int], tuple[LocalView, ...]]
+if TYPE_CHECKING:
+    import igraph
+    import networkx
+
+ViewReplay = Callable[[Store, int], tuple[LocalView, ...]]
 
 
 class Batch(NamedTuple):
-    """Links in order of creation: node `source[i]` linked to `target[i]` at time `t[i]`."""
+    """Links in order of creation.
+
+    Attributes
+    ----------
+    source : numpy.ndarray
+        The node that each link points from.
+    target : numpy.ndarray
+        The node that it points to.
+    t : numpy.ndarray
+        The arrival at which it was made.
+
+    Examples
+    --------
+    >>> batch = next(sn.Simulation(sn.Scenario(nodes=100)).batches())
+    >>> int(batch.source[0]), int(batch.t[0])
+    (2, 1)
+    """
 
     source: np.ndarray
     target: np.ndarray
     t: np.ndarray
 
 
-def _within(name: str, value: Any, low: int, high: int) -> int:
+def _whole_in_range(name: str, value: Any, low: int, high: int) -> int:
     if isinstance(value, numbers.Real) and low <= float(value) <= high and value == int(float(value)):
         return int(float(value))
-    by_name = f" For the node of that name, use names.index({quote(value)})." * (
-        name == "node" and isinstance(value, str)
-    )
+    is_name = name == "node" and isinstance(value, str)
+    by_name = f" For the node of that name, use names.index({quote(value)})." if is_name else ""
     raise InputError(f"{name} = {quote(value)}: give a whole number from {low:,} to {high:,}.{by_name}")
 
 
 class Network(Reportable):
-    """A simple graph whose links point from a node to its ancestors. Nodes are numbered in order of arrival.
+    """A simple directed graph whose nodes are numbered in order of arrival.
 
-    Networks come from `grow`, `read` and `Simulation.network`. Every array handed out is the caller's own, and of
-    int64, so that a square or a product of its values does not overflow.
+    Links point from a node to its ancestors (its out-neighbours). Networks come from `sn.grow`, `sn.read` and
+    `Simulation.network`; you do not construct them. Every array handed out is a copy, and whole numbers are int64, so
+    that their squares and products do not overflow.
 
-    >>> net = sn.grow(1000, links=2, seed=1)
-    >>> life, early = net.trajectory(10), net.at(100)
+    Attributes
+    ----------
+    start_nodes : int
+        The size of the start graph.
+    seed : int or None
+        The seed of the run that grew it. It is None for a graph that was read.
+    notes : tuple of str
+        How its source was read, with every guess that was made.
+
+    Examples
+    --------
+    >>> net = sn.grow(100, links=2, seed=1)
+    >>> net.num_nodes, net.num_links
+    (100, 197)
     """
 
     def __init__(
@@ -56,7 +88,7 @@ class Network(Reportable):
         start_nodes: int | None = None,
         names: Sequence[str] | None = None,
         seed: int | None = None,
-        replay: Replay | None = None,
+        replay: ViewReplay | None = None,
         history: History | None = None,
         notes: Sequence[str] = (),
     ) -> None:
@@ -73,61 +105,131 @@ class Network(Reportable):
 
     @functools.cached_property
     def names(self) -> tuple[str, ...] | None:
-        """Of the start nodes, or of all the nodes of a history, as their file gave them."""
+        """The names of the start nodes, or of all the nodes of a history, as their file gave them; or None.
+
+        Examples
+        --------
+        >>> sn.read([("ann", "bob")]).names
+        ('ann', 'bob')
+        """
         return None if self._names is None else tuple(self._names)
 
     @property
     def num_nodes(self) -> int:
+        """The number of nodes.
+
+        Examples
+        --------
+        >>> sn.grow(100).num_nodes
+        100
+        """
         return self.store.nodes
 
     @property
     def num_links(self) -> int:
+        """The number of links.
+
+        Examples
+        --------
+        >>> sn.grow(100).num_links
+        99
+        """
         return self.store.links
 
     @property
     def clipped(self) -> int:
-        """Arrivals that wanted more links than there were nodes, and linked to them all."""
+        """The number of arrivals that wanted more links than there were nodes, and so linked to them all.
+
+        Examples
+        --------
+        >>> sn.grow(100, links=3).clipped
+        1
+        """
         return self.store.clipped
 
     @property
     def forced(self) -> int:
-        """Links that went to a uniform node after 1,000 repeats in a row."""
+        """The number of links that went to a uniform node after 1,000 repeats in a row.
+
+        Examples
+        --------
+        >>> sn.grow(100).forced
+        0
+        """
         return self.store.forced
 
     @property
     def max_degree(self) -> int:
+        """The largest degree. It takes no pass over the nodes.
+
+        Examples
+        --------
+        >>> sn.grow(5, links=4).max_degree
+        4
+        """
         self.store.count()
-        return int(self.store.counted[1])
+        return int(self.store.count_state[1])
 
     @property
     def degrees(self) -> np.ndarray:
-        """Links in plus links out, by node."""
+        """An array of each node's degree: its links in plus its links out.
+
+        Examples
+        --------
+        >>> net = sn.grow(100, links=2, seed=1)
+        >>> int(net.degrees.sum()) == 2 * net.num_links
+        True
+        """
         self.store.count()
         return self.store.degrees[: self.num_nodes].astype(np.int64)
 
     @property
     def histogram(self) -> Histogram:
-        """How many nodes have each degree. It takes no pass over the nodes."""
+        """The degree distribution, as the arrays `k` and `count`. It takes no pass over the nodes.
+
+        Examples
+        --------
+        >>> int(sn.grow(100).histogram.count.sum())
+        100
+        """
         top = self.max_degree
         k = np.flatnonzero(self.store.nodes_by_degree[: top + 1])
         return Histogram(k, self.store.nodes_by_degree[k].astype(np.int64))
 
     @property
     def edges(self) -> np.ndarray:
-        """An array of shape (links, 2): (node, ancestor), in order of creation."""
+        """An array with a row (source, target) for each link, in order of creation.
+
+        Examples
+        --------
+        >>> sn.grow(3, links=2, seed=1).edges.shape
+        (3, 2)
+        """
         links = self.num_links
         return np.stack((self.store.sources(0, links), self.store.ancestors[:links]), axis=1, dtype=np.int64)
 
     @property
     def times(self) -> np.ndarray | None:
-        """Each node's birth: in the data's own time for a history, and in t for a run. Else None."""
+        """An array of each node's birth: t for a run, or the data's own time for a history. Otherwise None.
+
+        Examples
+        --------
+        >>> sn.grow(5).times.tolist()
+        [0, 0, 1, 2, 3]
+        """
         if self.history:
             return self.history.births[: self.num_nodes].copy()
         return None if self.seed is None else np.maximum(np.arange(self.num_nodes) - (self.start_nodes - 1), 0)
 
     @property
     def digest(self) -> str:
-        """The SHA-256 of the offsets (int64), then the ancestors (int32), little-endian."""
+        """A hash that identifies the graph: the SHA-256 of the offsets (int64), then the ancestors (int32).
+
+        Examples
+        --------
+        >>> sn.grow(100, seed=1).digest == sn.grow(100, seed=1, engine="agents").digest
+        True
+        """
         digest = hashlib.sha256()
         for values in (self.store.offsets[: self.num_nodes + 1], self.store.ancestors[: self.num_links]):
             for start in range(0, len(values), 1 << 22):  # in pieces, so that Ctrl-C is heard
@@ -136,31 +238,105 @@ class Network(Reportable):
         return digest.hexdigest()
 
     def degree(self, node: int) -> int:
-        """One node's degree, with no copy. A node that is still to come has 0."""
-        node = _within("node", node, 0, MAX_NODES)
+        """Return one node's degree, without copying an array.
+
+        Parameters
+        ----------
+        node : int
+            The node's id, which is its position in the order of arrival.
+
+        Returns
+        -------
+        int
+            It is 0 for a node that is still to come.
+
+        Examples
+        --------
+        >>> net = sn.grow(100, links=2, seed=1)
+        >>> net.degree(99)
+        2
+        """
+        node = _whole_in_range("node", node, 0, MAX_NODES)
         return self.store.degree(node, self.num_nodes) if node < self.num_nodes else 0
 
     def trajectory(self, node: int) -> trajectories.Trajectory:
-        """A node's degree in time: arrays `t` and `degree`, for its birth and then for every link that it gained."""
-        return trajectories.trajectory(self.store, self.start_nodes, _within("node", node, 0, self.num_nodes - 1))
+        """Return one node's degree as a function of time.
+
+        Parameters
+        ----------
+        node : int
+            The node's id, which is its position in the order of arrival.
+
+        Returns
+        -------
+        Trajectory
+            The arrays `t` and `degree`, with a row for the node's birth and one for each link that it gained.
+
+        Examples
+        --------
+        >>> net = sn.grow(100, links=2, seed=1)
+        >>> int(net.trajectory(5).degree[-1]) == net.degree(5)
+        True
+        """
+        return trajectories.trajectory(
+            self.store, self.start_nodes, _whole_in_range("node", node, 0, self.num_nodes - 1)
+        )
 
     @property
     def leaders(self) -> trajectories.Leaders:
-        """Each time that another node took the largest degree outright: arrays `t`, `node` and `degree`."""
+        """Each time that another node took the largest degree outright, as the arrays `t`, `node` and `degree`.
+
+        Examples
+        --------
+        >>> net = sn.grow(100, links=2, seed=1)
+        >>> net.degree(net.leaders.node[-1]) == net.max_degree
+        True
+        """
         return trajectories.leaders(self.store, self.start_nodes)
 
     def ancestors(self, node: int) -> np.ndarray:
-        """The nodes that `node` linked to, in the order in which it chose them."""
-        node = _within("node", node, 0, self.num_nodes - 1)
+        """Return the nodes that a node linked to as it arrived.
+
+        Parameters
+        ----------
+        node : int
+            The node's id, which is its position in the order of arrival.
+
+        Returns
+        -------
+        numpy.ndarray
+            Their ids, in the order in which it chose them.
+
+        Examples
+        --------
+        >>> net = sn.grow(100, links=2, seed=1)
+        >>> len(net.ancestors(50))
+        2
+        """
+        node = _whole_in_range("node", node, 0, self.num_nodes - 1)
         return self.store.ancestors[self.store.offsets[node] : self.store.offsets[node + 1]].astype(np.int64)
 
     def views(self, node: int) -> tuple[LocalView, ...]:
-        """The view from which `node` made each of its links, worked out again from the seed and the rule.
+        """Return what a node saw as it arrived, worked out again from the seed and the rule.
 
-        For an agent they are all the views that it saw, in turn. Start nodes have none.
-        A clipped or forced link has the view of the node that it went to.
+        Parameters
+        ----------
+        node : int
+            The node's id, which is its position in the order of arrival.
+
+        Returns
+        -------
+        tuple of LocalView
+            The view behind each of its links; for an agent, all the views that it saw, in turn. A clipped or forced link
+            has the view of the node that it went to. Start nodes have none.
+
+        Examples
+        --------
+        >>> net = sn.grow(100, links=2, seed=1)
+        >>> len(net.views(50))
+        2
         """
-        node = _within("node", node, 0, self.num_nodes - 1)
+        node = _whole_in_range("node", node, 0, self.num_nodes - 1)
         if node < self.start_nodes:
             return ()
         if self.replay is None:
@@ -171,8 +347,23 @@ class Network(Reportable):
         return self.replay(self.store, node)
 
     def at(self, nodes: int) -> "Network":
-        """The network as it was when it had this many nodes."""
-        store = self.store.prefix(_within("nodes", nodes, self.start_nodes, self.num_nodes))
+        """Return the network as it was earlier. The result shares this one's memory, and does not grow with it.
+
+        Parameters
+        ----------
+        nodes : int
+            The size that it had then.
+
+        Returns
+        -------
+        Network
+
+        Examples
+        --------
+        >>> sn.grow(100, seed=1).at(50).digest == sn.grow(50, seed=1).digest
+        True
+        """
+        store = self.store.prefix(_whole_in_range("nodes", nodes, self.start_nodes, self.num_nodes))
         names, history = self._names and self._names[: store.nodes], self.history and self.history.prefix(store.offsets)
         return Network(
             store,
@@ -184,8 +375,24 @@ class Network(Reportable):
             notes=self.notes,
         )
 
-    def to_igraph(self, directed: bool = True) -> Any:
-        """A python-igraph snapshot. Named start nodes give every vertex a `name`, as in exported files."""
+    def to_igraph(self, directed: bool = True) -> "igraph.Graph":
+        """Return a copy for python-igraph.
+
+        Parameters
+        ----------
+        directed : bool, default True
+            Whether links keep their direction, from a node to its ancestor.
+
+        Returns
+        -------
+        igraph.Graph
+            If any node has a name, every vertex has the attribute `name`, as in exported files.
+
+        Examples
+        --------
+        >>> sn.grow(100).to_igraph().ecount()
+        99
+        """
         import igraph
 
         graph = igraph.Graph(n=self.num_nodes, edges=self._pairs(), directed=directed)
@@ -193,8 +400,25 @@ class Network(Reportable):
             graph.vs["name"] = labels(self)
         return graph
 
-    def to_networkx(self, directed: bool = True) -> Any:
-        """A networkx graph on the nodes 0..N-1, with `name` as in `to_igraph`."""
+    def to_networkx(self, directed: bool = True) -> "networkx.Graph":
+        """Return a copy for networkx, on the nodes 0 to N - 1.
+
+        Parameters
+        ----------
+        directed : bool, default True
+            Whether links keep their direction, from a node to its ancestor.
+            For networkx's usual clustering, give False.
+
+        Returns
+        -------
+        networkx.DiGraph or networkx.Graph
+            Nodes have the attributes that `to_igraph` gives them.
+
+        Examples
+        --------
+        >>> sn.grow(100).to_networkx().number_of_edges()
+        99
+        """
         try:
             import networkx
         except ImportError:

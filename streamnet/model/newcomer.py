@@ -1,4 +1,4 @@
-"""What an agent works with, in plain Python. `engine/compiled_newcomer.py` is held equal to it."""
+"""The `me` that an agent receives, in plain Python. `engine/compiled/newcomer.py` is its compiled twin."""
 
 import operator
 from collections.abc import Mapping
@@ -13,22 +13,36 @@ MAX_CALLS = 2_000_000  # in one arrival
 
 
 class LocalityError(Exception):
-    """An agent has broken the rules. Catching this does not help it."""
+    """An agent has touched what it may not. The run stops even if the agent catches this."""
 
 
 class Newcomer:
-    """The `me` of an agent: a node that is arriving, and all that it may know and do.
+    """The `me` of an agent: a node that is arriving, with all that it may know and do.
 
-    `node` and `t` are its id and its time. `r` is the rule's r now, and `m` was drawn from p_m(t); it may ignore both.
-    It may touch only nodes that it has seen: those that `look`, `visit` or `neighbours` have shown it.
+    It may touch only nodes that it has seen, which are those that `look`, `visit` or `neighbours` have shown it. The
+    network does not change until the agent returns. The simulation constructs it; you do not.
 
+    Attributes
+    ----------
+    node : int
+        Its id.
+    t : int
+        The time of its arrival.
+    m : int
+        The number of links drawn for it from p_m(t), at most the number of nodes. The agent may ignore it.
+    r : float
+        The rule's r at this time. The agent may ignore it.
+
+    Examples
+    --------
     >>> def copying(me, q=0.5):
     ...     view = me.look()
     ...     me.link(view.target)
     ...     for node in view.ancestors:
     ...         if me.random() < q:
     ...             me.link(node)
-    >>> net = sn.grow(1000, agent=copying, params={"q": 0.3})
+    >>> sn.grow(1000, agent=copying, params={"q": 0}, engine="agents").num_links
+    999
     """
 
     def __init__(self, store: Store, key: int, node: int, t: int, m: int, rule: Mapping[str, Any]) -> None:
@@ -39,75 +53,214 @@ class Newcomer:
         self._seen: set[int] = set()
         self._views: list[LocalView] = []
         self._links: dict[int, None] = {}  # a set that keeps its order
-        self._trespass: LocalityError | None = None
+        self._violation: LocalityError | None = None
 
     def look(self) -> LocalView:
-        """The view of a new random target."""
+        """Look at a new random target. Recency applies.
+
+        Returns
+        -------
+        LocalView
+            The target and its ancestors, which all count as seen.
+
+        Examples
+        --------
+        >>> def agent(me):
+        ...     me.link(me.look().target)
+        >>> net = sn.grow(100, agent=agent, engine="agents")
+        >>> net.num_links
+        99
+        """
         target = draw_target(uniform(self._own_key, counter(self._looks, 0, TARGET)), self.node, self._recency)
         self._looks += 1
         self._seen.add(target)
         return self.visit(target)
 
     def visit(self, node: int) -> LocalView:
-        """The view of a node that it has seen."""
-        view = self._store.view(self._touch(node))
+        """Look at a node that it has seen.
+
+        Parameters
+        ----------
+        node : int
+            A node that the newcomer has seen.
+
+        Returns
+        -------
+        LocalView
+            That node and its ancestors, which count as seen.
+
+        Examples
+        --------
+        >>> def agent(me):
+        ...     view = me.look()
+        ...     while view.ancestors:
+        ...         view = me.visit(view.ancestors[0])
+        ...     me.link(view.target)
+        >>> net = sn.grow(100, agent=agent, engine="agents")
+        >>> net.degree(0)
+        99
+        """
+        view = self._store.view(self._check_seen(node))
         self._seen.update(view.ancestors)
         self._views.append(view)
         return view
 
     def neighbours(self, node: int) -> tuple[int, ...]:
-        """A seen node's ancestors, then the nodes that link to it, oldest first."""
-        around = self._store.neighbours(self._touch(node), self.node)
+        """List a node's neighbours, which then count as seen.
+
+        Parameters
+        ----------
+        node : int
+            A node that the newcomer has seen.
+
+        Returns
+        -------
+        tuple of int
+            Its ancestors, then the nodes that link to it, oldest first.
+
+        Examples
+        --------
+        >>> def agent(me):
+        ...     me.link(me.neighbours(me.look().target)[0])
+        >>> net = sn.grow(100, agent=agent, engine="agents")
+        >>> net.num_links
+        99
+        """
+        around = self._store.neighbours(self._check_seen(node), self.node)
         self._seen.update(around)
         return around
 
     def degree(self, node: int) -> int:
-        """A seen node's links, in and out. The newcomer's own do not count until it returns."""
-        return self._store.degree(self._touch(node), self.node)
+        """Return a node's degree. The newcomer's own links do not count yet.
+
+        Parameters
+        ----------
+        node : int
+            A node that the newcomer has seen.
+
+        Returns
+        -------
+        int
+
+        Examples
+        --------
+        >>> def agent(me):
+        ...     node = me.look().target
+        ...     if me.degree(node) < 3:
+        ...         me.link(node)
+        >>> net = sn.grow(100, agent=agent, engine="agents")
+        >>> net.max_degree <= 3
+        True
+        """
+        return self._store.degree(self._check_seen(node), self.node)
 
     def trait(self, node: int) -> float:
-        """A uniform draw in [0, 1) that a seen node keeps for life."""
-        return uniform(splitmix(self._key, self._touch(node)), TRAIT)
+        """Return a uniform draw that a node keeps for life, such as its fitness.
+
+        Parameters
+        ----------
+        node : int
+            A node that the newcomer has seen.
+
+        Returns
+        -------
+        float
+            A number in [0, 1).
+
+        Examples
+        --------
+        >>> def agent(me):
+        ...     me.link(max(me.look().target, me.look().target, key=me.trait))
+        >>> net = sn.grow(100, agent=agent, engine="agents")
+        >>> net.num_links
+        99
+        """
+        return uniform(splitmix(self._key, self._check_seen(node)), TRAIT)
 
     def random(self) -> float:
-        """Its next uniform draw in [0, 1)."""
-        self._count()
+        """Return its next uniform draw. An agent must take all its randomness from `me`.
+
+        Returns
+        -------
+        float
+            A number in [0, 1).
+
+        Examples
+        --------
+        >>> def agent(me):
+        ...     if me.random() < 0.5:
+        ...         me.link(me.look().target)
+        >>> net = sn.grow(100, agent=agent, engine="agents")
+        >>> net.num_links < 99
+        True
+        """
+        self._count_call()
         self._draws += 1
         return uniform(self._own_key, counter(self._draws - 1, 0, COIN))
 
     def link(self, node: int) -> bool:
-        """Link to a seen node. False, and nothing happens, if it has linked there already."""
-        node = self._touch(node)
+        """Link to a node.
+
+        Parameters
+        ----------
+        node : int
+            A node that the newcomer has seen.
+
+        Returns
+        -------
+        bool
+            False if it has linked there already, in which case nothing happens.
+
+        Examples
+        --------
+        >>> def agent(me):
+        ...     node = me.look().target
+        ...     assert me.link(node) and not me.link(node)
+        >>> net = sn.grow(100, agent=agent, engine="agents")
+        >>> net.num_links
+        99
+        """
+        node = self._check_seen(node)
         new = node not in self._links
         self._links[node] = None
         return new
 
     @property
     def links(self) -> int:
-        """How many links it has made."""
-        self._count()
+        """The number of links that it has made so far.
+
+        Examples
+        --------
+        >>> def agent(me):
+        ...     while me.links < me.m:
+        ...         me.link(me.look().target)
+        >>> net = sn.grow(100, agent=agent, links=2, engine="agents")
+        >>> net.num_links
+        197
+        """
+        self._count_call()
         return len(self._links)
 
-    def _touch(self, node: Any) -> int:
-        self._count()
+    def _check_seen(self, node: Any) -> int:
+        self._count_call()
         if not hasattr(node, "__index__"):
-            self._stop(f"it gave {quote(node)} for a node. Give a node's id, such as view.target")
+            self._refuse(f"it gave {quote(node)} for a node. Give a node's id, such as view.target")
         if node not in self._seen:
-            self._stop(f"it touched node {node}, which it has not seen. Keep to what look, visit and neighbours show")
+            self._refuse(f"it touched node {node}, which it has not seen. Keep to what look, visit and neighbours show")
         return operator.index(node)
 
-    def _count(self) -> None:
+    def _count_call(self) -> None:
         self._calls += 1
         if self._calls > MAX_CALLS:
-            self._stop(f"it made over {MAX_CALLS:,} calls in one arrival. Give its loop a way to end")
+            self._refuse(f"it made over {MAX_CALLS:,} calls in one arrival. Give its loop a way to end")
 
-    def _stop(self, problem: str) -> None:
-        self._trespass = LocalityError(problem)
-        raise self._trespass
+    def _refuse(self, problem: str) -> None:
+        self._violation = LocalityError(problem)
+        raise self._violation
 
 
 def links_and_views(me: Newcomer) -> tuple[tuple[int, ...], tuple[LocalView, ...]]:
     """Its links and the views that it saw, once its agent has returned."""
-    if me._trespass:
-        raise me._trespass
+    if me._violation:
+        raise me._violation
     return tuple(me._links), tuple(me._views)

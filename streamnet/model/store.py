@@ -17,7 +17,7 @@ MAX_NODES = 2**31 - 1  # ids are int32
 CLIPPED = -1  # in the incident log: this arrival wanted more links than there were nodes
 
 
-def _widened(values: np.ndarray, used: int, size: int) -> np.ndarray:
+def _enlarged(values: np.ndarray, used: int, size: int) -> np.ndarray:
     # The system hands out a page only when it is first written, so spare room costs no memory.
     wider = np.zeros(size, values.dtype)
     wider[:used] = values[:used]
@@ -56,10 +56,10 @@ class Store:
         self.log(np.asarray(incidents, np.int32))
         self.degrees = np.zeros(len(offsets) - 1, np.int32)
         self.nodes_by_degree = np.zeros(len(offsets) - 1, np.int32)
-        self.counted = np.zeros(2, np.int64)  # see `count_degrees`
+        self.count_state = np.zeros(2, np.int64)  # see `count_degrees`
         self.index: NeighbourIndex | None = None
         self._counting: Future[None] | None = None
-        self._one_counter = threading.RLock()  # a user's thread may ask for the degrees too
+        self._count_lock = threading.RLock()  # a user's thread may ask for the degrees too
 
     @classmethod
     def from_links(cls, nodes: int, sources: np.ndarray, targets: np.ndarray) -> Self:
@@ -98,18 +98,18 @@ class Store:
         self._await_count()
         kept = self.prefix(nodes)
         self.nodes, self.incidents, self.clipped, self.forced = nodes, kept.incidents, kept.clipped, kept.forced
-        self.nodes_by_degree[: self.counted[1] + 1] = 0
-        self.counted[:], self.index = 0, None
+        self.nodes_by_degree[: self.count_state[1] + 1] = 0
+        self.count_state[:], self.index = 0, None
 
     def reserve(self, nodes: int, links: int) -> None:
         self._await_count()
         if nodes >= len(self.offsets):
-            self.offsets = _widened(self.offsets, self.nodes + 1, nodes + 1)
-            self.degrees = _widened(self.degrees, self.counted[0], nodes)
-            self.nodes_by_degree = _widened(self.nodes_by_degree, self.counted[1] + 1, nodes)
+            self.offsets = _enlarged(self.offsets, self.nodes + 1, nodes + 1)
+            self.degrees = _enlarged(self.degrees, self.count_state[0], nodes)
+            self.nodes_by_degree = _enlarged(self.nodes_by_degree, self.count_state[1] + 1, nodes)
             self.index = None
         if links > len(self.ancestors):
-            self.ancestors = _widened(self.ancestors, self.links, links)
+            self.ancestors = _enlarged(self.ancestors, self.links, links)
 
     def log(self, incidents: np.ndarray) -> None:
         if len(incidents):
@@ -120,12 +120,19 @@ class Store:
 
     def count(self, wait: bool = True) -> None:
         """Bring the degrees up to date; or, without `wait`, set a second thread to it and return."""
-        with self._one_counter:
+        with self._count_lock:
             self._await_count()
-            if self.counted[0] < self.nodes:
+            if self.count_state[0] < self.nodes:
                 from streamnet.model.degree_counts import count_degrees, count_in_background
 
-                arguments = self.offsets, self.ancestors, self.degrees, self.nodes_by_degree, self.counted, self.nodes
+                arguments = (
+                    self.offsets,
+                    self.ancestors,
+                    self.degrees,
+                    self.nodes_by_degree,
+                    self.count_state,
+                    self.nodes,
+                )
                 if wait:
                     count_degrees(*arguments)
                 else:

@@ -1,4 +1,4 @@
-"""Degrees in time, read back from the link arrays: one node's, and the leader's."""
+"""Read degrees over time back from the link arrays: one node's, and those of the nodes that led."""
 
 from dataclasses import dataclass
 
@@ -7,12 +7,28 @@ import numpy as np
 from streamnet.model.store import Store
 from streamnet.reports.results import ColumnTable
 
-PIECE = 1 << 20  # links at once
+CHUNK = 1 << 20  # links at once
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Trajectory(ColumnTable):
-    """From time `t[i]` on, the node had `degree[i]`. The first row is its birth, and each later one a link gained."""
+    """One node's degree over time. The first row is its birth, and each further row is a link that it gained.
+
+    Attributes
+    ----------
+    t : numpy.ndarray
+        The time of each row.
+    degree : numpy.ndarray
+        The node's degree from that time on.
+    node : int
+        The node's id.
+
+    Examples
+    --------
+    >>> life = sn.grow(100, links=2).trajectory(10)
+    >>> int(life.t[0]), int(life.degree[0])
+    (9, 2)
+    """
 
     t: np.ndarray
     degree: np.ndarray
@@ -22,7 +38,22 @@ class Trajectory(ColumnTable):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Leaders(ColumnTable):
-    """After the arrival at `t[i]`, `node[i]` had a larger degree than any other, and had taken over from another."""
+    """The times at which another node took the largest degree outright.
+
+    Attributes
+    ----------
+    t : numpy.ndarray
+        The arrival after which it led.
+    node : numpy.ndarray
+        The new leader.
+    degree : numpy.ndarray
+        Its degree then.
+
+    Examples
+    --------
+    >>> sn.grow(100, r=1, start={"graph": "star", "nodes": 4}).leaders.node.tolist()
+    [0]
+    """
 
     t: np.ndarray
     node: np.ndarray
@@ -34,8 +65,8 @@ def trajectory(store: Store, start_nodes: int, node: int) -> Trajectory:
     offsets = store.offsets[: store.nodes + 1]
     first = int(offsets[node]) if node >= start_nodes else 0  # a start graph's links may point forward
     links = [
-        at + np.flatnonzero(store.ancestors[at : min(at + PIECE, store.links)] == node)
-        for at in range(first, store.links + 1, PIECE)
+        at + np.flatnonzero(store.ancestors[at : min(at + CHUNK, store.links)] == node)
+        for at in range(first, store.links + 1, CHUNK)
     ]
     t = np.searchsorted(offsets, np.concatenate(links), side="right") - start_nodes
     gains = t[t > 0]
@@ -59,5 +90,5 @@ def leaders(store: Store, start_nodes: int) -> Leaders:
             rows.append((size - start_nodes, holder, degree))
         if size == store.nodes:
             return Leaders(*np.array(rows, np.int64).reshape(-1, 3).T)
-        stop = min(store.nodes, size + PIECE)
+        stop = min(store.nodes, size + CHUNK)
         next_leader(store.offsets, store.ancestors, degrees, stop, rows[-1][1] if rows else -1, race)

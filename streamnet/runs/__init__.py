@@ -1,1 +1,1 @@
-"""What is built on one whole run: its folder, status and stream of links, and sources and their measurement."""
+"""Work on whole runs: record, read and resume their folders, and open and measure any source of a network."""

@@ -1,4 +1,4 @@
-"""Reading a run folder. docs/files.md gives the format, and `recorder.py` writes it."""
+"""Reading a run folder. docs/reference/run-folder.md gives the format, and `recorder.py` writes it."""
 
 import os
 import zlib

@@ -63,14 +63,14 @@ class Recorder:
         self._taken = engine.status, engine.growth.revision
         if saved is None:
             with claim(path, RUN, force):
-                self._write(self._take())
+                self._write(self._take_checkpoint())
 
     def begin(self) -> None:
         self._lock = lock(self.path)
         try:
             if RunFolder(self.path).manifest != self._saved:
                 raise InputError(f"{self.path} was written by another process meanwhile. Resume it afresh.")
-            self._write_if_free(self._take())
+            self._write_if_free(self._take_checkpoint())
         except BaseException:
             self._lock.close()
             raise
@@ -82,13 +82,14 @@ class Recorder:
         urgent = (paused or self._taken[0] == "paused") and self._taken != (engine.status, engine.growth.revision)
         if self._writing and (self._writing.done() or waiting > BACKLOG):
             self._wait()
-        if not self._writing and (urgent or waiting > EAGER or time.monotonic() > self._due + HEARTBEAT * paused):
-            self._writing = run_in_background(self._write_if_free, self._take())
+        due = self._due + HEARTBEAT if paused else self._due
+        if not self._writing and (urgent or waiting > EAGER or time.monotonic() > due):
+            self._writing = run_in_background(self._write_if_free, self._take_checkpoint())
 
     def end(self) -> None:
         try:
             self._wait()
-            retry_while_locked(lambda: self._write(self._take()))
+            retry_while_locked(lambda: self._write(self._take_checkpoint()))
         finally:
             self._lock.close()
 
@@ -98,7 +99,7 @@ class Recorder:
             writing, self._writing = self._writing, None
             writing.result()
 
-    def _take(self) -> _Checkpoint:
+    def _take_checkpoint(self) -> _Checkpoint:
         """The state as it stands between two arrivals: all that `_write` needs."""
         engine, began = self._engine, time.monotonic()
         growth, observer, scenario = engine.growth, engine.observer, engine.growth.scenario

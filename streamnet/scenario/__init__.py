@@ -1,1 +1,1 @@
-"""What a run is asked to do: the schema, formulas and schedules."""
+"""Describe a run: the schema of a scenario, its formulas, and the schedule of its rule."""

@@ -1,4 +1,4 @@
-"""The forms of `links`: laws p_m(t) for an arrival's number of links.
+"""Distributions p_m(t) of an arrival's number of links, one class for each form of `links`.
 
 Each turns one uniform draw u into m through its cumulative distribution, so the same law gives the same
 graph in whichever form it is written.
@@ -64,7 +64,7 @@ def _totals(totals: np.ndarray, when: ArrivalTimes) -> np.ndarray:
     return totals
 
 
-def _single(m: np.ndarray) -> MassFunction:
+def _point_masses(m: np.ndarray) -> MassFunction:
     values = np.unique(m)
     return values, (values[:, None] == m).astype(np.float64)
 
@@ -180,7 +180,7 @@ class Poisson(_WithMean):
 
 
 @dataclass(frozen=True)
-class Weights(Distribution):
+class WeightFormula(Distribution):
     """A formula in m, t and n, for m = 1..top."""
 
     formula: float | Formula
@@ -231,14 +231,14 @@ class Sequence(Distribution):
         return self.values[when.t - self.after - 1].astype(np.int64)
 
     def weights(self, when: ArrivalTimes) -> MassFunction:
-        return _single(self.means(when))
+        return _point_masses(self.means(when))
 
     def draw(self, when: ArrivalTimes, u: np.ndarray) -> np.ndarray:
         return self.means(when)
 
 
 @dataclass(frozen=True)
-class Function(Distribution):
+class FunctionOfTime(Distribution):
     """A Python function of t that returns m or weights."""
 
     function: Callable[[int], Any]
@@ -313,4 +313,4 @@ class SelfConsistent:
 
 
 def _cost(value: Quantity) -> int:
-    return Function.cost if callable(value) else 1
+    return FunctionOfTime.cost if callable(value) else 1

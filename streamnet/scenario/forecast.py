@@ -1,4 +1,4 @@
-"""What a run will need: links and memory, worked out before it grows them."""
+"""Forecast the links and the memory that a run will need."""
 
 import numpy as np
 
@@ -16,7 +16,7 @@ BYTES_A_NODE = 12  # an offset and a degree
 _SAMPLES = 500
 
 
-def _added(schedule: Schedule, span: Span, law: Distribution) -> float:
+def _expected_in_span(schedule: Schedule, span: Span, law: Distribution) -> float:
     count = span.last - span.after
     if isinstance(law, Sequence):
         m = law.values[span.after - law.after : span.last - law.after]
@@ -37,7 +37,7 @@ def _added(schedule: Schedule, span: Span, law: Distribution) -> float:
             means = schedule.values("links", t)
             added += (count - early) * (means if law.is_constant else np.minimum(means, schedule.when(t).n)).mean()
     except RuleError as error:  # the run will stop there
-        return _added(schedule, span._replace(last=error.t - 1), law)
+        return _expected_in_span(schedule, span._replace(last=error.t - 1), law)
     return float(added)
 
 
@@ -54,7 +54,7 @@ def expected_links(schedule: Schedule, t: int, links: float, last: int) -> float
         return None
     for span in schedule.spans(t, last):
         if isinstance(span.links, Distribution):
-            links += _added(schedule, span, span.links)
+            links += _expected_in_span(schedule, span, span.links)
         else:  # self-consistent: an arrival that finds n nodes brings 2 L / n links on average
             before, after = span.after + schedule.start_nodes, span.last + schedule.start_nodes
             links *= after * (after + 1) / (before * (before + 1))

@@ -1,4 +1,4 @@
-"""Hashes of a scenario, by which a folder knows its own. They are part of the stored format."""
+"""Hash a scenario, so that a folder can recognise its own. The hashes are part of the stored format."""
 
 import hashlib
 import json
@@ -8,7 +8,7 @@ from typing import Any
 from streamnet.scenario.schema import Scenario, strip_functions
 
 
-def _deciding(scenario: Scenario) -> dict[str, Any]:
+def _hashed_data(scenario: Scenario) -> dict[str, Any]:
     data = scenario.spec()
     strip_functions(data)
     if scenario.start.given is not None:
@@ -18,7 +18,7 @@ def _deciding(scenario: Scenario) -> dict[str, Any]:
 
 
 def scenario_hash(scenario: Scenario) -> str:
-    return hashlib.sha256(json.dumps(_deciding(scenario), sort_keys=True).encode()).hexdigest()
+    return hashlib.sha256(json.dumps(_hashed_data(scenario), sort_keys=True).encode()).hexdigest()
 
 
 def history_hashes(scenario: Scenario, t: int) -> Iterator[str]:
@@ -27,7 +27,7 @@ def history_hashes(scenario: Scenario, t: int) -> Iterator[str]:
     The first covers a sequence that is in force as far as it has been used, so that it can be lengthened. A folder's
     may cover any part of the rest too.
     """
-    data = _deciding(scenario)
+    data = _hashed_data(scenario)
     del data["nodes"], data["observe"]
     data["change"] = [change for change in data["change"] if change["at"] < t]
     rules = sorted([data["rule"], *data["change"]], key=lambda rule: rule.get("at", 0))
@@ -40,7 +40,8 @@ def history_hashes(scenario: Scenario, t: int) -> Iterator[str]:
     digest = hashlib.sha256((head + ('{"sequence": ' + json.dumps(values[:used])[:-1] if values else "")).encode())
     for count in range(used, max(used, len(values)) + 1):
         if count > used:
-            digest.update(f"{', ' * (count > 1)}{values[count - 1]}".encode())
+            separator = ", " if count > 1 else ""
+            digest.update(f"{separator}{values[count - 1]}".encode())
         whole = digest.copy()
         whole.update(tail.encode())
         yield whole.hexdigest()

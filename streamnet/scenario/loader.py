@@ -1,4 +1,4 @@
-"""Scenario files and bundled names, and values as they are typed on a command line."""
+"""Load scenarios from files and bundled names, and parse values typed on a command line."""
 
 import difflib
 import json
@@ -63,7 +63,7 @@ def _parse(text: str, path: Path) -> dict[str, Any]:
         raise InputError(f"{path} is not valid TOML: {error}: {quote(line.strip())}. {remedy}.") from None
 
 
-def _anchor(data: dict[str, Any], folder: Path) -> None:
+def _resolve_paths(data: dict[str, Any], folder: Path) -> None:
     """Make the files that a scenario names relative to its own folder."""
     changes = data.get("change")
     rules = [data.get("rule"), *(changes if isinstance(changes, list) else [changes])]
@@ -94,9 +94,27 @@ def _line_of(key: str, text: str) -> int | None:
     return best
 
 
-def load(source: ScenarioSource | None, overrides: Mapping[str, Any] | None = None) -> Scenario:
-    """A scenario from a TOML file or a bundled name, with other values at the dotted keys of `overrides`.
+def load(source: ScenarioSource | None, overrides: Mapping[str, object] | None = None) -> Scenario:
+    """Load a scenario from a TOML file or a bundled name.
 
+    Parameters
+    ----------
+    source : str, path, Scenario or None
+        A scenario file, a run's folder, or the name of a bundled scenario. None stands for all the defaults.
+    overrides : dict, optional
+        Other values by dotted key, such as "nodes", "rule.r" or "change.0.at".
+
+    Returns
+    -------
+    Scenario
+
+    Raises
+    ------
+    InputError
+        If the file is not a valid scenario. The message gives the line.
+
+    Examples
+    --------
     >>> sn.load("two-link", {"nodes": 500, "rule.r": 0.3}).nodes
     500
     """
@@ -149,7 +167,7 @@ def load_with(
             f"{path} records a run that used Python code, which a file cannot hold: {quote(missing)}. "
             + how_to_supply(missing)
         )
-    _anchor(data, path.parent)
+    _resolve_paths(data, path.parent)
     try:
         scenario = Scenario(**apply_overrides(data, overrides))
     except ScenarioKeyError as error:

@@ -1,4 +1,4 @@
-"""A rule and its changes in a few words."""
+"""Describe a rule or a change in a few words."""
 
 from typing import Any
 
@@ -15,7 +15,7 @@ def value_text(value: Any) -> str:
     value = spec(value)
     if isinstance(value, dict):
         parts = [f"{key}{':' if key.isdigit() else ' '}{value_text(item)}" for key, item in value.items()]
-        return ", ".join(parts[:6] + ["..."] * (len(parts) > 6))
+        return ", ".join([*parts[:6], "..."] if len(parts) > 6 else parts)
     if isinstance(value, list):
         return "..".join(map(str, value))
     return f"{escape_controls(getattr(value, '__name__', 'function'))}(t)" if callable(value) else format_number(value)

@@ -16,7 +16,7 @@ from streamnet.scenario.agent import Agent
 from streamnet.scenario.distributions import (
     Distribution,
     Fixed,
-    Function,
+    FunctionOfTime,
     MassFunction,
     Mixture,
     SelfConsistent,
@@ -68,7 +68,7 @@ class Ramp:
 
 
 @dataclass
-class _Entry:
+class _Setting:
     """One key's value from one change on."""
 
     place: str
@@ -76,7 +76,7 @@ class _Entry:
     over: int
     value: Any
     blend: Ramp | Mixture | None = None
-    kept: float | None = None  # a steady value as `Schedule.value` gave it, which every row of metrics asks for
+    cached: float | None = None  # a steady value as `Schedule.value` gave it, which every row of metrics asks for
 
     def value_at(self, t: int) -> Any:
         return self.blend if self.blend and t < self.at + self.over else self.value
@@ -109,7 +109,7 @@ class Schedule:
                 f"rule.{missing[0]} is missing: the agent {rule.agent.name} has no default for it. Give it a value.",
                 "rule.params",
             )
-        self._tracks = {key: [_Entry(f"rule.{key}", 0, 0, first[key])] for key in (*QUANTITIES, *defaults)}
+        self._settings = {key: [_Setting(f"rule.{key}", 0, 0, first[key])] for key in (*QUANTITIES, *defaults)}
         for index, change in sorted(enumerate(changes), key=lambda pair: pair[1].at):
             self.add(change, f"change.{index}")
 
@@ -134,7 +134,7 @@ class Schedule:
         if (
             isinstance(change.r, ForExponent)
             and change.recency is None
-            and self._entry("recency", change.at + 1)[0].value != 0
+            and self._setting_at("recency", change.at + 1)[0].value != 0
         ):
             raise ScenarioKeyError(
                 f"{place}.exponent = {change.r.exponent:g}: its r depends on the recency, which is not 0. "
@@ -143,19 +143,19 @@ class Schedule:
             )
         tails = {}
         for key, value in change.settings().items():
-            if track := self._tracks.get(key):  # parameters have none until an agent is given
+            if track := self._settings.get(key):  # parameters have none until an agent is given
                 value = value.starting_after(change.at) if isinstance(value, Sequence) else value
                 index = bisect.bisect_right(track, change.at, key=lambda entry: entry.at)
                 tail = [track[index - 1]]
-                for entry in [_Entry(f"{place}.{key}", change.at, change.over or 0, value), *track[index:]]:
+                for entry in [_Setting(f"{place}.{key}", change.at, change.over or 0, value), *track[index:]]:
                     blend = self._blend(key, tail[-1], entry) if entry.over else None
-                    tail.append(_Entry(entry.place, entry.at, entry.over, entry.value, blend))
+                    tail.append(_Setting(entry.place, entry.at, entry.over, entry.value, blend))
                 tails[key] = index - 1, tail
         for key, (index, tail) in tails.items():
-            self._tracks[key][index:] = tail
+            self._settings[key][index:] = tail
         bisect.insort_right(self.changes, change, key=lambda change: change.at)
 
-    def _blend(self, key: str, before: _Entry, entry: _Entry) -> Ramp | Mixture:
+    def _blend(self, key: str, before: _Setting, entry: _Setting) -> Ramp | Mixture:
         """A blend starts from the values in force at its `at`, held still."""
         if any(isinstance(side.value, Sequence | SelfConsistent) for side in (before, entry)):
             raise ScenarioKeyError(
@@ -171,7 +171,7 @@ class Schedule:
                 return Ramp(float(self._numbers(key, old, when)[0]), entry.value, entry.at, entry.over)
             m, p = old.probabilities(when)
         except EvaluationError as fault:
-            raise _refusal(before, fault) from fault.__cause__
+            raise _rule_error(before, fault) from fault.__cause__
         held = WeightTable(tuple(zip(m.tolist(), p[:, 0].tolist(), strict=True)))
         return Mixture(held, entry.value, entry.at, entry.over)
 
@@ -184,9 +184,9 @@ class Schedule:
     def when(self, t: np.ndarray) -> ArrivalTimes:
         return ArrivalTimes(t, t + (self.start_nodes - 1))
 
-    def _entry(self, key: str, t: int) -> tuple[_Entry, int]:
+    def _setting_at(self, key: str, t: int) -> tuple[_Setting, int]:
         """The entry that arrival t follows, and the last arrival to follow it in the same way."""
-        track = self._tracks[key]
+        track = self._settings[key]
         index = bisect.bisect_left(track, t, key=lambda entry: entry.at)
         entry = track[index - 1]
         last = track[index].at if index < len(track) else MAX_TIME
@@ -194,7 +194,7 @@ class Schedule:
 
     def spans(self, after: int, last: int) -> Iterator[Span]:
         while after < last:
-            entries = {key: self._entry(key, after + 1) for key in self._tracks}
+            entries = {key: self._setting_at(key, after + 1) for key in self._settings}
             end = min(last, *(end for _, end in entries.values()))
             yield Span(after, end, {key: entry.value_at(after + 1) for key, (entry, _) in entries.items()})
             after = end
@@ -204,7 +204,7 @@ class Schedule:
 
     def since(self, t: int) -> int:
         """The last arrival before the span that holds arrival t."""
-        entries = [self._entry(key, t)[0] for key in self._tracks]
+        entries = [self._setting_at(key, t)[0] for key in self._settings]
         return max(e.at + e.over - 1 if e.over and t >= e.at + e.over else e.at for e in entries)
 
     @default_float_errors
@@ -212,7 +212,7 @@ class Schedule:
         """A key's value at rising times; for links, the mean of m. That is NaN under the self-consistent rule."""
         values, first = np.empty(len(t)), 0
         while first < len(t):
-            entry, last = self._entry(key, int(t[first]))
+            entry, last = self._setting_at(key, int(t[first]))
             value = entry.value_at(int(t[first]))
             most = max(1, WINDOW_COST // getattr(value, "cost", 1))
             part = slice(first, min(first + most, int(np.searchsorted(t, last, side="right"))))
@@ -224,26 +224,26 @@ class Schedule:
                 else:
                     values[part] = self._numbers(key, value, self.when(t[part]))
             except EvaluationError as fault:
-                raise _refusal(entry, fault) from fault.__cause__
+                raise _rule_error(entry, fault) from fault.__cause__
             first = part.stop
         return values
 
     @default_float_errors
     def probabilities(self, t: np.ndarray, key: str = "links") -> MassFunction:
         """Return the distribution of a count, such as p_m, at times within one span. It is not self-consistent."""
-        entry = self._entry(key, int(t[0]))[0]
+        entry = self._setting_at(key, int(t[0]))[0]
         try:
             return entry.value_at(int(t[0])).probabilities(self.when(t))
         except EvaluationError as fault:
-            raise _refusal(entry, fault) from fault.__cause__
+            raise _rule_error(entry, fault) from fault.__cause__
 
     def value(self, key: str, t: int) -> float:
-        entry = self._entry(key, t)[0]
-        if entry.kept is not None and t >= entry.at + entry.over:
-            return entry.kept
+        entry = self._setting_at(key, t)[0]
+        if entry.cached is not None and t >= entry.at + entry.over:
+            return entry.cached
         value = float(self.values(key, np.array([t]))[0])
-        if _is_steady(entry.value) and t >= entry.at + entry.over:
-            entry.kept = value
+        if _is_constant(entry.value) and t >= entry.at + entry.over:
+            entry.cached = value
         return value
 
     @default_float_errors
@@ -253,7 +253,9 @@ class Schedule:
         A plan stops short of a time at which the rule fails, so the error comes when the run gets there.
         """
         span = next(self.spans(after, last))
-        cost = max(getattr(value, "cost", Function.cost if _is_python(value) else 1) for value in span.rule.values())
+        cost = max(
+            getattr(value, "cost", FunctionOfTime.cost if _is_python(value) else 1) for value in span.rule.values()
+        )
         last = min(span.last, after + max(1, min(WINDOW, WINDOW_COST // cost)))
         while True:
             when, arrays = self.when(np.arange(after + 1, last + 1)), {}
@@ -267,13 +269,13 @@ class Schedule:
                 return ArrivalPlan(after, arrays, span.last if constant else 0)
             except EvaluationError as fault:
                 if fault.t == after + 1:
-                    raise _refusal(self._entry(name, fault.t)[0], fault) from fault.__cause__
+                    raise _rule_error(self._setting_at(name, fault.t)[0], fault) from fault.__cause__
                 last = fault.t - 1
 
     def empty_plan(self, after: int) -> ArrivalPlan:
         """Return a plan of no arrivals, whose arrays have the types of any other's."""
         return ArrivalPlan(
-            after, {key: np.zeros(0, float if key in self._bounds else np.int64) for key in self._tracks}
+            after, {key: np.zeros(0, float if key in self._bounds else np.int64) for key in self._settings}
         )
 
     def check(self, after: int, last: int) -> None:
@@ -298,11 +300,11 @@ class Schedule:
     def constant(self, key: str, last: int) -> Any:
         """The one value that a key has at every arrival up to `last`; None if it varies."""
         first, *others = (span.rule[key] for span in self.spans(0, max(1, last)))
-        return first if _is_steady(first) and all(other == first for other in others) else None
+        return first if _is_constant(first) and all(other == first for other in others) else None
 
     def uses(self, key: str) -> bool:
         """Tell whether a quantity is ever other than 0."""
-        return any(entry.value not in (0.0, Fixed(0)) for entry in self._tracks[key])
+        return any(entry.value not in (0.0, Fixed(0)) for entry in self._settings[key])
 
     def has_effect(self, key: str) -> bool:
         """Tell whether a key may have any effect. An agent can ignore some of the quantities."""
@@ -312,7 +314,7 @@ class Schedule:
     @property
     def extra_keys(self) -> list[str]:
         """The keys that add a column to the metrics: the agent's parameters, then the optional quantities in use."""
-        parameters = [key for key in self._tracks if key.startswith(PARAMS)]
+        parameters = [key for key in self._settings if key.startswith(PARAMS)]
         return parameters + [name for name, quantity in QUANTITIES.items() if quantity.optional and self.uses(name)]
 
     @property
@@ -332,7 +334,7 @@ class RuleError(ScenarioKeyError):
     t = 0
 
 
-def _refusal(entry: _Entry, fault: EvaluationError) -> RuleError:
+def _rule_error(entry: _Setting, fault: EvaluationError) -> RuleError:
     value = spec(entry.value)
     said = getattr(value, "__name__", None) or quote(value)
     error = RuleError(f"{entry.place} = {said}: at t = {fault.t} it {fault.problem}.", entry.place)
@@ -340,7 +342,7 @@ def _refusal(entry: _Entry, fault: EvaluationError) -> RuleError:
     return error
 
 
-def _is_steady(value: Any) -> bool:
+def _is_constant(value: Any) -> bool:
     return isinstance(value, float) or getattr(value, "is_constant", False)
 
 
@@ -348,7 +350,7 @@ def _is_python(value: Any) -> bool:
     value = value.new if isinstance(value, Ramp | Mixture) else value
     if isinstance(value, WeightTable):
         return any(callable(weight) for _, weight in value.rows)
-    return isinstance(value, Function) or callable(getattr(value, "mean", value))
+    return isinstance(value, FunctionOfTime) or callable(getattr(value, "mean", value))
 
 
 def _draw_counts(law: Distribution | SelfConsistent, when: ArrivalTimes, key: int) -> np.ndarray:

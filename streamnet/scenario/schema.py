@@ -1,16 +1,16 @@
 """The scenario: one frozen description of a run, whether it came from a file, from flags or from Python."""
 
-import copy
+import dataclasses
 import hashlib
+import inspect
 import secrets
 import textwrap
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TypedDict, Unpack
 
 import tomli_w
-from pydantic import PlainValidator, StrictStr, ValidationError, field_validator
+from pydantic import BaseModel, PlainValidator, StrictStr, ValidationError, field_validator
 
 from streamnet._utils.errors import InputError, quote
 from streamnet._utils.formatting import format_bytes, format_count
@@ -18,7 +18,8 @@ from streamnet._utils.introspection import function_name
 from streamnet._utils.messages import option
 from streamnet.files.export.writer import write_start
 from streamnet.files.text import write_text
-from streamnet.model.quantities import QUANTITIES
+from streamnet.model.argument_types import FilePath, StartSource
+from streamnet.model.quantities import PARAMS, QUANTITIES
 from streamnet.model.rule import Strategy, redirect
 from streamnet.reports.blocks import FactList, Report, title
 from streamnet.reports.results import Reportable
@@ -44,7 +45,7 @@ MOST_CHANGES = 50  # that a report lists
 INLINE_VALUES = 1000  # a longer sequence is saved in a file of its own
 
 # Setting one of these keys takes the others out of its table.
-_RIVALS = {
+_ALTERNATIVES = {
     "r": ["exponent"],
     "exponent": ["r"],
     "file": ["graph", "nodes"],
@@ -52,7 +53,63 @@ _RIVALS = {
 }
 
 
-class _Keys(ScenarioSection):
+class ScenarioKeys(TypedDict, total=False):
+    """The arguments of `Scenario`."""
+
+    description: str
+    nodes: float
+    seed: int | None
+    start: StartSource | Start
+    rule: Mapping[str, object] | Rule
+    change: Sequence[Mapping[str, object] | Change] | Mapping[str, object]
+    observe: Mapping[str, object] | Observe
+
+
+class _OwnMembersOnly(type(BaseModel)):  # type: ignore[misc]
+    """Keeps the many members that a scenario inherits out of `help`. They all still work."""
+
+    def __dir__(cls) -> list[str]:
+        return [name for name in vars(cls) if not name.startswith(("_", "model_"))]
+
+
+class Scenario(Reportable, ScenarioSection, metaclass=_OwnMembersOnly):
+    """What to grow: the size, the start graph, the rule and its changes.
+
+    The arguments are the keys of a scenario file, with dicts for its tables. All are optional. A scenario is
+    immutable, and is checked as it is made.
+
+    Parameters
+    ----------
+    description : str
+        A title for the dashboard and for figures.
+    nodes : int, default 100,000
+        The final size, start graph included.
+    seed : int
+        From 0 to 2**63 - 1. If it is left out, each run draws one and records it.
+    start : str, path, graph or dict
+        The start graph: "path" (the default, of two nodes), "cycle", "star", "complete" or "empty"; a graph or its
+        file; or a dict with the keys `graph`, `nodes`, `file`, `directed`, `kind`, `columns` and `times`.
+    rule : dict
+        The rule from the first arrival on, with the keys `r` (or `exponent`), `links`, `closure`, `recency`,
+        `agent` and `params`. `sn.grow` describes each.
+    change : list of dict
+        Changes of the rule. Each has the time `at` after which it holds, the keys that change, and optionally
+        `over`, the number of arrivals over which to blend.
+    observe : dict
+        When to record metrics, with the keys `every`, `clustering` and `measures`.
+
+    Raises
+    ------
+    InputError
+        If a key is unknown or a value cannot be used.
+
+    Examples
+    --------
+    >>> scenario = sn.Scenario(nodes=5000, rule={"r": 0.2, "links": 2}, change=[{"at": 1000, "r": 0.8}])
+    >>> sn.Simulation(scenario).run().num_nodes
+    5000
+    """
+
     description: StrictStr = ""
     nodes: Size = 100_000
     seed: Seed | None = None
@@ -61,39 +118,9 @@ class _Keys(ScenarioSection):
     change: tuple[Change, ...] = ()
     observe: Observe = Observe()
 
-    @field_validator("change", mode="before")
-    @classmethod
-    def _one_or_many(cls, value: Any) -> Any:
-        return [value] if isinstance(value, Mapping) else value
-
-
-@dataclass(init=False, repr=False, unsafe_hash=True)
-class Scenario(Reportable):
-    """What to grow. The arguments are the keys of a scenario file, with dicts for its tables. All are optional.
-
-    description  text
-    nodes        the final size, start graph included: 100,000
-    seed         left out, one is drawn
-    start        a shape's name, a file or a graph; or a dict of graph, nodes, file, directed, kind, columns and times
-    rule         a dict of r (or exponent), links, closure, recency, agent and params
-    change       a list of such dicts, each with `at`, and with `over` to blend
-    observe      a dict of every, clustering and measures
-
-    >>> scenario = sn.Scenario(nodes=5000, rule={"r": 0.2, "links": 2}, change=[{"at": 1000, "r": 0.8}])
-    >>> net = sn.Simulation(scenario.replace({"rule.links": 3})).run()
-    """
-
-    description: str
-    nodes: int
-    seed: int | None
-    start: Start
-    rule: Rule
-    change: tuple[Change, ...]
-    observe: Observe
-
-    def __init__(self, /, **keys: Any) -> None:
+    def __init__(self, /, **keys: Unpack[ScenarioKeys]) -> None:
         try:
-            vars(self).update(_Keys(**keys))
+            BaseModel.__init__(self, **keys)
         except ValidationError as error:
             raise explain_validation_error(error) from None
         if self.nodes < self.start.nodes:
@@ -104,44 +131,97 @@ class Scenario(Reportable):
             )
         self.schedule().check(0, self.arrivals)
 
+    @field_validator("change", mode="before")
+    @classmethod
+    def _one_or_many(cls, value: Any) -> Any:
+        return [value] if isinstance(value, Mapping) else value
+
     def __setattr__(self, name: str, value: Any) -> None:
         raise InputError(f"A scenario is frozen. For a copy with another value, use replace({{{name!r}: ...}}).")
 
     def __delattr__(self, name: str) -> None:
         self.__setattr__(name, None)
 
-    def __iter__(self) -> Iterator[tuple[str, Any]]:
-        return iter(vars(self).items())
-
-    def __getattr__(self, name: str) -> Any:
-        # Programs may treat a scenario as the pydantic model of its keys. Inheriting that would flood help().
-        if name in ("model_copy", "copy"):
-            return lambda *, update=None, deep=False: unchecked_copy(self, **update or {})
-        if name.startswith("model_") or name in ("dict", "json"):
-            return getattr(_Keys.model_construct(**vars(self)), name)
-        raise AttributeError(f"'Scenario' object has no attribute {name!r}")
+    def __str__(self) -> str:
+        return repr(self)
 
     @property
     def arrivals(self) -> int:
-        """The time of the last arrival."""
+        """The number of arrivals, which is also the time of the last one.
+
+        Examples
+        --------
+        >>> sn.Scenario(nodes=100).arrivals
+        98
+        """
         return self.nodes - self.start.nodes
 
-    def replace(self, values: Mapping[str, Any]) -> "Scenario":
-        """A copy with other values at these dotted keys, such as {"rule.r": 0.3, "change.0.at": 500}."""
+    def replace(self, values: Mapping[str, object]) -> "Scenario":
+        """Return a copy with other values at some keys.
+
+        Parameters
+        ----------
+        values : dict
+            New values by dotted key, such as "nodes", "rule.r", "rule.params.q" or "change.0.at".
+
+        Returns
+        -------
+        Scenario
+
+        Examples
+        --------
+        >>> sn.Scenario(nodes=100).replace({"nodes": 500, "rule.r": 0.3}).nodes
+        500
+        """
         touched = {key.partition(".")[0] for key in values}
         kept = {key: value for key, value in vars(self).items() if key not in touched}
         return Scenario(**apply_overrides({**self.spec(), **kept}, values))
 
-    def save(self, path: str | Path) -> None:
-        """Write a scenario file. A given start graph and long sequences go into files beside it."""
+    def save(self, path: FilePath) -> None:
+        """Write a scenario file. A given start graph and long sequences go into files beside it.
+
+        Parameters
+        ----------
+        path : str or path
+            The TOML file to write.
+
+        Examples
+        --------
+        >>> sn.Scenario(nodes=500).save("small.toml")
+        >>> sn.load("small.toml").nodes
+        500
+        """
         write_text(Path(path), to_toml(self, Path(path)))
 
     def spec(self) -> dict[str, Any]:
-        """All of it as plain data."""
+        """Return the scenario as plain data.
+
+        Returns
+        -------
+        dict
+            The keys and tables, as a scenario file has them.
+
+        Examples
+        --------
+        >>> sn.Scenario(rule={"r": 0.3}).spec()["rule"]
+        {'r': 0.3, 'links': 1, 'closure': 0.0}
+        """
         data = {key: spec(value) for key, value in vars(self).items() if value is not None}
         return data | {"change": [change.spec() for change in self.change]}
 
     def schedule(self) -> Schedule:
+        """Lay out the rule and its changes over time.
+
+        Returns
+        -------
+        Schedule
+            Its method `value(key, t)` gives a quantity at arrival t. For "links" that is the mean.
+
+        Examples
+        --------
+        >>> sn.Scenario(change=[{"at": 100, "r": 0.9}]).schedule().value("r", 101)
+        0.9
+        """
         return Schedule(self.rule, self.change, self.start.nodes)
 
     def _report(self) -> Report:
@@ -166,11 +246,25 @@ class Scenario(Reportable):
         return [title(self.description), facts] if self.description else [facts]
 
 
+# `help` shows the keys with their defaults, and `dataclasses.replace` and `fields` take a scenario as a dataclass.
+_DEFAULT_KEYS = {
+    "description": "",
+    "nodes": 100_000,
+    "seed": None,
+    "start": "path",
+    "rule": {},
+    "change": (),
+    "observe": {},
+}
+Scenario.__signature__ = inspect.Signature(
+    [inspect.Parameter(key, inspect.Parameter.KEYWORD_ONLY, default=value) for key, value in _DEFAULT_KEYS.items()]
+)
+Scenario.__dataclass_fields__ = dataclasses.make_dataclass("Scenario", _DEFAULT_KEYS).__dataclass_fields__  # type: ignore[attr-defined]
+
+
 def unchecked_copy(scenario: Scenario, **fields: Any) -> Scenario:
-    """A copy with fields that are known to be sound. It is not checked again."""
-    copied = copy.copy(scenario)
-    vars(copied).update(fields)
-    return copied
+    """Return a copy with fields that are known to be valid."""
+    return scenario.model_copy(update=fields)
 
 
 def with_seed(scenario: Scenario) -> Scenario:
@@ -193,7 +287,8 @@ def apply_overrides(data: Mapping[str, Any], values: Mapping[str, Any]) -> dict[
                 )
             return [put(item, rest, key) if str(index) == first else item for index, item in enumerate(table)]
         table = dict(table) if isinstance(table, Mapping) else {}
-        for rival in _RIVALS.get(first, ()):
+        # An agent's parameters may have any names, and so do not displace each other.
+        for rival in () if key.removesuffix(first).endswith(PARAMS) else _ALTERNATIVES.get(first, ()):
             if key.removesuffix(first) + rival not in values:
                 table.pop(rival, None)
         return table | {first: put(table.get(first, [] if first == "change" else None), rest, key)}
@@ -228,7 +323,8 @@ def strip_functions(data: dict[str, Any]) -> list[str]:
 
 def python_parts(scenario: Scenario, strategy: Strategy = redirect) -> list[str]:
     """The code in a rule, which no file can hold: the keys whose values are functions, an agent, a strategy."""
-    return strip_functions(scenario.spec()) + [STRATEGY + function_name(strategy)] * (strategy is not redirect)
+    parts = strip_functions(scenario.spec())
+    return parts if strategy is redirect else [*parts, STRATEGY + function_name(strategy)]
 
 
 def check_rule(scenario: Scenario, strategy: Strategy = redirect) -> None:

@@ -1,4 +1,4 @@
-"""The tables of a scenario, and the wording of what is wrong with them."""
+"""Validate a scenario's tables, and explain what is wrong with them."""
 
 import difflib
 import functools

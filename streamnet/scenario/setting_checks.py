@@ -1,4 +1,4 @@
-"""What a sound scenario may set to less effect than its author means."""
+"""Warn of settings in a valid scenario that have less effect than their author may expect."""
 
 from collections.abc import Iterable
 

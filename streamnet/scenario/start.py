@@ -1,4 +1,4 @@
-"""The start graph."""
+"""Describe and build the start graph."""
 
 import difflib
 import os
@@ -54,7 +54,7 @@ class Start:
         if self.given is not None:
             return self.given.store.prefix(self.nodes)
         sources = np.arange(1, 1 if self.graph == "empty" else self.nodes)
-        targets = sources * 0 if self.graph == "star" else sources - 1
+        targets = np.zeros_like(sources) if self.graph == "star" else sources - 1
         if self.graph == "cycle":
             sources, targets = np.append(sources, self.nodes - 1), np.append(targets, 0)
         if self.graph == "complete":

@@ -17,7 +17,7 @@ import streamnet as sn
     ],
 )
 def test_they_are_what_each_earlier_network_shows(how, monkeypatch):
-    monkeypatch.setattr("streamnet.model.trajectories.PIECE", 64)
+    monkeypatch.setattr("streamnet.model.trajectories.CHUNK", 64)
     net = sn.grow(300, seed=2, **how)
     graph = net.to_networkx(directed=False)
     courses, leaders = {node: [] for node in graph}, []

@@ -1,4 +1,4 @@
-"""The two compiled loops as Python drives them: one for redirection and strategies, and one for agents."""
+"""Drive the two compiled loops from Python: one for redirection and strategies, and one for agents."""
 
 from typing import Protocol
 
@@ -31,7 +31,9 @@ class StrategyLoop:
         store, report, code = self._growth.store, self._scratch.report, self._code
         if len(plan.m) and plan.m[0] == SELF_CONSISTENT:
             store.count()
-        arrays = kernel.Arrays(store.offsets, store.ancestors, store.degrees, store.nodes_by_degree, store.counted)
+        arrays = kernel.StoreArrays(
+            store.offsets, store.ancestors, store.degrees, store.nodes_by_degree, store.count_state
+        )
         in_use = {key: plan.values[key] for key in ("closure", "recency") if self._growth.schedule.uses(key)}
         rule = kernel.RuleArrays(plan.m, plan.values["r"], **in_use)
         strategy = (code.address, code.reads) if code else (0, 0)
@@ -48,7 +50,7 @@ class StrategyLoop:
             self._growth.make_room(wanted)
             if wanted + 4 > len(self._scratch.key):
                 self._scratch = kernel.Scratch.for_links(2 * wanted)
-        return not report[kernel.STRAYED]
+        return not report[kernel.STRATEGY_FAILED]
 
 
 class AgentLoop:
@@ -59,7 +61,7 @@ class AgentLoop:
         self._growth = growth
         self._code = compile_agent(agent)
         self._parameters = [PARAMS + name for name in agent.defaults]
-        self._tables = newcomer.tables(1024)
+        self._tables = newcomer.new_tables(1024)
         self._state = np.zeros(1, newcomer.STATE)[0]
         self._state["key"] = growth.key
 
@@ -73,20 +75,28 @@ class AgentLoop:
         index = store.neighbour_index() if store.index else c.NO_INDEX
         parameters = np.array([plan.values[key] for key in self._parameters], float, ndmin=2)
         rule = c.AgentRuleArrays(plan.values["r"], plan.values["recency"], parameters)
-        world = c.AgentContext(store.offsets, store.ancestors, store.degrees, index, rule, *self._tables, state)
+        context = c.AgentContext(store.offsets, store.ancestors, store.degrees, index, rule, *self._tables, state)
         state["done"] = 0
         try:
-            c.grow(world, store.nodes_by_degree, store.counted, store.nodes, plan.after + 1, plan.m, self._code.address)
+            c.grow(
+                context,
+                store.nodes_by_degree,
+                store.count_state,
+                store.nodes,
+                plan.after + 1,
+                plan.m,
+                self._code.address,
+            )
         finally:
             store.nodes += int(state["done"])
-        lacks = state["lacks"]
-        if lacks:  # the tables hold what the arrival saw before it gave up
-            self._tables = c.tables(len(world.seen) * (4 if lacks == c.TABLES else 1))
+        needs = state["needs"]
+        if needs:  # the tables hold what the arrival saw before it gave up
+            self._tables = c.new_tables(len(context.seen) * (4 if needs == c.TABLES else 1))
         if state["done"]:
             return True
-        if lacks == c.ROOM:
+        if needs == c.ROOM:
             self._growth.make_room(int(state["links"]) + 1)
-        elif lacks == c.INDEX:
+        elif needs == c.INDEX:
             store.neighbour_index()
-        state["counting"] |= lacks == c.DEGREES
-        return bool(lacks != c.FAULT)
+        state["counting"] |= needs == c.DEGREES
+        return bool(needs != c.FAULT)

@@ -22,12 +22,12 @@ from streamnet.model.newcomer import MAX_CALLS
 from streamnet.model.rule import SELF_CONSISTENT, LocalView
 
 BUDGET = 1 << 20  # calls in one go: some 30 ms
-AHEAD = 8  # arrivals between asking for memory and using it
+PREFETCH_DISTANCE = 8  # arrivals between asking for memory and using it
 
 # What an arrival lacked. A fault is for the agent path to explain.
 NOTHING, ROOM, TABLES, DEGREES, INDEX, FAULT = range(6)
 
-_WHOLE = "done lacks counting node t m row looks draws calls links shown listed"
+_WHOLE = "done needs counting node t m row looks draws calls links shown listed"
 STATE = np.dtype(
     [*((name, "i8") for name in _WHOLE.split()), ("key", "u8"), ("own_key", "u8"), ("r", "f8"), ("b", "f8")]
 )
@@ -47,7 +47,7 @@ class AgentContext(NamedTuple):
     offsets: np.ndarray
     ancestors: np.ndarray
     degrees: np.ndarray
-    lists: NeighbourIndex
+    neighbours: NeighbourIndex
     rule: AgentRuleArrays
     seen: (
         np.ndarray
@@ -56,7 +56,7 @@ class AgentContext(NamedTuple):
     state: Any  # a record of STATE
 
 
-def tables(size: int) -> tuple[np.ndarray, np.ndarray]:
+def new_tables(size: int) -> tuple[np.ndarray, np.ndarray]:
     """`seen` and `listed`. The size is a power of two."""
     return np.zeros(size, np.int64), np.zeros(size, np.int64)
 
@@ -69,7 +69,7 @@ _WORLD = numba.typeof(
         _INTS,
         NO_INDEX,
         AgentRuleArrays(np.zeros(0), np.zeros(0), np.zeros((2, 2))),
-        *tables(0),
+        *new_tables(0),
         np.zeros(1, STATE)[0],
     )
 )
@@ -84,7 +84,7 @@ register_model(NewcomerType)(models.OpaqueModel)
 
 
 @intrinsic
-def _newcomer(typing_context: Any, world: Any) -> Any:
+def _newcomer(typing_context: Any, context: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.bitcast(cgutils.alloca_once_value(builder, arguments[0]), cgutils.voidptr_t)
 
@@ -117,8 +117,8 @@ def parameters_reader(count: int) -> Any:
 
 
 def _parameter(me: Any, place: int) -> float:
-    w = context_of(me)
-    return w.rule.parameters[place, w.state.row]
+    context = context_of(me)
+    return context.rule.parameters[place, context.state.row]
 
 
 @inlined
@@ -132,20 +132,20 @@ def _slot(seen: np.ndarray, newcomer: int, node: int) -> int:
 
 
 @inlined
-def _give_up(state: Any, lacks: int) -> None:
-    state.lacks = lacks
+def _give_up(state: Any, needs: int) -> None:
+    state.needs = needs
     raise RuntimeError
 
 
 @inlined
-def _count(state: Any) -> None:
+def _count_call(state: Any) -> None:
     state.calls += 1
     if state.calls > MAX_CALLS:
         _give_up(state, FAULT)
 
 
 @inlined
-def _show(seen: np.ndarray, state: Any, node: int) -> int:
+def _mark_seen(seen: np.ndarray, state: Any, node: int) -> int:
     at = _slot(seen, state.node, node)
     if seen[UInt(at)] >> 32 != state.node:
         state.shown += 1
@@ -156,43 +156,46 @@ def _show(seen: np.ndarray, state: Any, node: int) -> int:
 
 
 @inlined
-def _is_neighbour(w: AgentContext, owner: int, node: int) -> bool:
+def _is_neighbour(context: AgentContext, owner: int, node: int) -> bool:
     """Whether `node` is among those that link to `owner`, which are in rising order."""
-    start = w.lists.starts[owner]
-    low, stop = start + 1 + w.offsets[owner + 1] - w.offsets[owner], start + 1 + w.lists.pool[start]
+    start = context.neighbours.starts[owner]
+    low, stop = (
+        start + 1 + context.offsets[owner + 1] - context.offsets[owner],
+        start + 1 + context.neighbours.pool[start],
+    )
     high = stop
     while low < high:
         middle = (low + high) // 2
-        low, high = (middle + 1, high) if w.lists.pool[middle] < node else (low, middle)
-    return low < stop and w.lists.pool[low] == node
+        low, high = (middle + 1, high) if context.neighbours.pool[middle] < node else (low, middle)
+    return low < stop and context.neighbours.pool[low] == node
 
 
 # The members' work is compiled once, and kept in the cache. An agent's own compiling only links it in.
 
 
 @compiled
-def _touch(me: Any, node: int) -> int:
+def _check_seen(me: Any, node: int) -> int:
     """The place in the table of a node that has been seen."""
-    w = context_of(me)
-    _count(w.state)
-    if 0 <= node < w.state.node:
-        at = _slot(w.seen, w.state.node, node)
-        if w.seen[UInt(at)] >> 32 == w.state.node:
+    context = context_of(me)
+    _count_call(context.state)
+    if 0 <= node < context.state.node:
+        at = _slot(context.seen, context.state.node, node)
+        if context.seen[UInt(at)] >> 32 == context.state.node:
             return at
-        for entry in range(w.state.listed - 1, -1, -1):
-            if _is_neighbour(w, w.listed[entry], node):
-                return _show(w.seen, w.state, node)
-    _give_up(w.state, FAULT)
+        for entry in range(context.state.listed - 1, -1, -1):
+            if _is_neighbour(context, context.listed[entry], node):
+                return _mark_seen(context.seen, context.state, node)
+    _give_up(context.state, FAULT)
     return 0
 
 
 @compiled
 def _visit(me: Any, node: int) -> Any:
-    w = context_of(me)
-    _touch(me, node)
-    ancestors = array_slice(w.ancestors, w.offsets[UInt(node)], w.offsets[UInt(node + 1)])
+    context = context_of(me)
+    _check_seen(me, node)
+    ancestors = array_slice(context.ancestors, context.offsets[UInt(node)], context.offsets[UInt(node + 1)])
     for ancestor in ancestors:
-        _show(w.seen, w.state, Int(ancestor))
+        _mark_seen(context.seen, context.state, Int(ancestor))
     return LocalView(node, as_nodes(ancestors))
 
 
@@ -203,78 +206,78 @@ def _target(own_key: int, look: int, node: int, recency: float) -> int:
 
 @compiled
 def _look(me: Any) -> Any:
-    w = context_of(me)
-    target = _target(w.state.own_key, w.state.looks, w.state.node, w.state.b)
-    w.state.looks += 1
-    _show(w.seen, w.state, target)
+    context = context_of(me)
+    target = _target(context.state.own_key, context.state.looks, context.state.node, context.state.b)
+    context.state.looks += 1
+    _mark_seen(context.seen, context.state, target)
     return _visit(me, target)
 
 
 @compiled
 def _neighbours(me: Any, node: int) -> Any:
-    w = context_of(me)
-    _touch(me, node)
-    if not len(w.lists.starts):
-        _give_up(w.state, INDEX)
-    if w.state.listed == len(w.listed):
-        _give_up(w.state, TABLES)
-    if not w.state.listed or w.listed[w.state.listed - 1] != node:
-        w.listed[w.state.listed] = node
-        w.state.listed += 1
-    start = w.lists.starts[node]
-    for place in range(start + 1, start + 1 + w.offsets[node + 1] - w.offsets[node]):
-        _show(w.seen, w.state, Int(w.lists.pool[place]))
-    return as_nodes(array_slice(w.lists.pool, start + 1, start + 1 + w.lists.pool[start]))
+    context = context_of(me)
+    _check_seen(me, node)
+    if not len(context.neighbours.starts):
+        _give_up(context.state, INDEX)
+    if context.state.listed == len(context.listed):
+        _give_up(context.state, TABLES)
+    if not context.state.listed or context.listed[context.state.listed - 1] != node:
+        context.listed[context.state.listed] = node
+        context.state.listed += 1
+    start = context.neighbours.starts[node]
+    for place in range(start + 1, start + 1 + context.offsets[node + 1] - context.offsets[node]):
+        _mark_seen(context.seen, context.state, Int(context.neighbours.pool[place]))
+    return as_nodes(array_slice(context.neighbours.pool, start + 1, start + 1 + context.neighbours.pool[start]))
 
 
 @compiled
 def _degree(me: Any, node: int) -> int:
-    w = context_of(me)
-    _touch(me, node)
-    if not w.state.counting:
-        _give_up(w.state, DEGREES)
-    return Int(w.degrees[node])
+    context = context_of(me)
+    _check_seen(me, node)
+    if not context.state.counting:
+        _give_up(context.state, DEGREES)
+    return Int(context.degrees[node])
 
 
 @compiled
 def _trait(me: Any, node: int) -> float:
-    _touch(me, node)
+    _check_seen(me, node)
     return uniform(splitmix(UInt(context_of(me).state.key), UInt(node)), UInt(TRAIT))
 
 
 @compiled
 def _random(me: Any) -> float:
     state = context_of(me).state
-    _count(state)
+    _count_call(state)
     state.draws += 1
     return uniform(UInt(state.own_key), UInt(counter(state.draws - 1, 0, COIN)))
 
 
 @compiled
 def _link(me: Any, node: int) -> bool:
-    w = context_of(me)
-    at = _touch(me, node)
-    if w.seen[UInt(at)] & 1:
+    context = context_of(me)
+    at = _check_seen(me, node)
+    if context.seen[UInt(at)] & 1:
         return False
-    end = w.offsets[UInt(w.state.node)] + w.state.links
-    if end >= len(w.ancestors):
-        _give_up(w.state, ROOM)
-    w.seen[UInt(at)] += 1
-    w.ancestors[UInt(end)] = node
-    if len(w.lists.starts):
-        prefetch(w.lists.starts, node)
-    w.state.links += 1
+    end = context.offsets[UInt(context.state.node)] + context.state.links
+    if end >= len(context.ancestors):
+        _give_up(context.state, ROOM)
+    context.seen[UInt(at)] += 1
+    context.ancestors[UInt(end)] = node
+    if len(context.neighbours.starts):
+        prefetch(context.neighbours.starts, node)
+    context.state.links += 1
     return True
 
 
 @compiled
 def _links(me: Any) -> int:
     state = context_of(me).state
-    _count(state)
+    _count_call(state)
     return state.links
 
 
-def _method(name: str, work: Callable[..., Any], of_a_node: bool = True) -> None:
+def _add_method(name: str, work: Callable[..., Any], of_a_node: bool = True) -> None:
     def with_node(me: Any, node: Any) -> Any:
         return (lambda me, node: work(me, Int(node))) if isinstance(node, types.Integer) else None
 
@@ -284,7 +287,7 @@ def _method(name: str, work: Callable[..., Any], of_a_node: bool = True) -> None
     overload_method(NewcomerType, name, jit_options=FOLDED, strict=False)(with_node if of_a_node else alone)
 
 
-def _attribute(name: str, read: Callable[[Any], Any]) -> None:
+def _add_attribute(name: str, read: Callable[[Any], Any]) -> None:
     overload_attribute(NewcomerType, name, jit_options=FOLDED, strict=False)(lambda me: read)
 
 
@@ -295,55 +298,70 @@ for _name, _work in {
     "trait": _trait,
     "link": _link,
 }.items():
-    _method(_name, _work)
-_method("look", _look, of_a_node=False)
-_method("random", _random, of_a_node=False)
-_attribute("links", lambda me: _links(me))
-_attribute("node", lambda me: context_of(me).state.node)
-_attribute("t", lambda me: context_of(me).state.t)
-_attribute("m", lambda me: context_of(me).state.m)
-_attribute("r", lambda me: context_of(me).state.r)
+    _add_method(_name, _work)
+_add_method("look", _look, of_a_node=False)
+_add_method("random", _random, of_a_node=False)
+_add_attribute("links", lambda me: _links(me))
+_add_attribute("node", lambda me: context_of(me).state.node)
+_add_attribute("t", lambda me: context_of(me).state.t)
+_add_attribute("m", lambda me: context_of(me).state.m)
+_add_attribute("r", lambda me: context_of(me).state.r)
 
 
 @inlined
-def _ask_ahead(w: AgentContext, node: int, looks: int, recency: float) -> None:
+def _prefetch_targets(context: AgentContext, node: int, looks: int, recency: float) -> None:
     """Targets do not depend on the network, so the memory behind the next arrivals' first looks can be asked for."""
-    far, near = splitmix(UInt(w.state.key), UInt(node + 2 * AHEAD)), splitmix(UInt(w.state.key), UInt(node + AHEAD))
+    far, near = (
+        splitmix(UInt(context.state.key), UInt(node + 2 * PREFETCH_DISTANCE)),
+        splitmix(UInt(context.state.key), UInt(node + PREFETCH_DISTANCE)),
+    )
     for look in range(looks):
-        target = _target(far, look, node + 2 * AHEAD, recency)
-        prefetch(w.offsets, target)
-        prefetch(w.lists.starts, target * (len(w.lists.starts) > 0))
-        target = min(_target(near, look, node + AHEAD, recency), node - 1)
-        prefetch(w.ancestors, w.offsets[UInt(target)])
-        if len(w.lists.starts):
-            prefetch(w.lists.pool, w.lists.starts[UInt(target)])
-        if w.state.counting:
-            prefetch(w.degrees, target)
+        target = _target(far, look, node + 2 * PREFETCH_DISTANCE, recency)
+        prefetch(context.offsets, target)
+        prefetch(context.neighbours.starts, target * (len(context.neighbours.starts) > 0))
+        target = min(_target(near, look, node + PREFETCH_DISTANCE, recency), node - 1)
+        prefetch(context.ancestors, context.offsets[UInt(target)])
+        if len(context.neighbours.starts):
+            prefetch(context.neighbours.pool, context.neighbours.starts[UInt(target)])
+        if context.state.counting:
+            prefetch(context.degrees, target)
 
 
 @compiled
 def grow(
-    w: AgentContext, having: np.ndarray, counted: np.ndarray, first: int, t: int, counts: np.ndarray, agent: int
+    context: AgentContext,
+    nodes_by_degree: np.ndarray,
+    count_state: np.ndarray,
+    first: int,
+    t: int,
+    counts: np.ndarray,
+    agent: int,
 ) -> None:
-    """Let nodes `first`, `first` + 1, ... arrive, from time t, by the agent at this address. See `w.state` after."""
-    state, me, work = w.state, _newcomer(w), 0
-    state.done = state.lacks = 0
+    """Let nodes `first`, `first` + 1, ... arrive, from time t, by the agent at this address. It reports in `state`."""
+    state, me, work = context.state, _newcomer(context), 0
+    state.done = state.needs = 0
     while state.done < len(counts) and work < BUDGET:
         row = state.row = state.done
         node, own_key = first + row, splitmix(UInt(state.key), UInt(first + row))
-        _ask_ahead(w, node, min(state.looks, 8), w.rule.recency[row])
-        m = w.degrees[int(uniform(own_key, UInt(COUNT)) * node)] if counts[row] == SELF_CONSISTENT else counts[row]
+        _prefetch_targets(context, node, min(state.looks, 8), context.rule.recency[row])
+        m = (
+            context.degrees[int(uniform(own_key, UInt(COUNT)) * node)]
+            if counts[row] == SELF_CONSISTENT
+            else counts[row]
+        )
         state.node, state.t, state.m, state.own_key = node, t + row, min(m, node), own_key
-        state.r, state.b = w.rule.r[row], w.rule.recency[row]
+        state.r, state.b = context.rule.r[row], context.rule.recency[row]
         state.looks = state.draws = state.calls = state.links = state.shown = state.listed = 0
-        if call_at(agent, (me,)) < 0 and not state.lacks:
-            state.lacks = FAULT
-        if state.lacks:
+        if call_at(agent, (me,)) < 0 and not state.needs:
+            state.needs = FAULT
+        if state.needs:
             return
-        w.offsets[node + 1] = w.offsets[node] + state.links
+        context.offsets[node + 1] = context.offsets[node] + state.links
         state.done += 1
         work += 4 + state.calls + state.shown
         if state.counting:
-            count_degrees(w.offsets, w.ancestors, w.degrees, having, counted, node + 1)
-        if len(w.lists.starts) and not extend(w.offsets, w.ancestors, node + 1, w.lists):
+            count_degrees(context.offsets, context.ancestors, context.degrees, nodes_by_degree, count_state, node + 1)
+        if len(context.neighbours.starts) and not extend(
+            context.offsets, context.ancestors, node + 1, context.neighbours
+        ):
             return

@@ -1,4 +1,4 @@
-"""Rows of integers as text, at compiled speed."""
+"""Format rows of integers as text, in a compiled loop."""
 
 from collections.abc import Sequence
 

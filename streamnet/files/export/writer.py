@@ -1,4 +1,4 @@
-"""Graphs out. Text formats are written a piece at a time, so a file of any size takes a few megabytes."""
+"""Write a network to a file. Text formats go a piece at a time, so any size takes only a few megabytes."""
 
 import gzip
 import json
