@@ -14,6 +14,7 @@ from support import ROOT, cli, manifest
 
 import streamnet as sn
 from streamnet.cli import app
+from streamnet.scenario.hashes import scenario_hash
 
 FORMAT_1 = ROOT / "tests" / "format1"
 PINNED = [
@@ -171,8 +172,11 @@ def test_a_format_1_sweep_with_a_users_agent_a_probe_and_all_measures_goes_on():
     code = {"agent": user_code.sociable, "probes": {"hub_share": user_code.hub_share}}
     sn.sweep("sweep/scenario.toml", {"rule.params.q": [0.3, 0.9]}, replicates=2, out="sweep", workers=1, **code)
     assert_same_tables(Path("sweep"), FORMAT_1 / "user-sweep")
-    for table in ("results.csv", "summary.csv", "degrees.csv", "metrics.csv"):
-        assert Path("sweep", table).read_text() == (FORMAT_1 / "user-sweep" / table).read_text()
+
+
+def test_a_stored_sweep_of_the_bundled_copying_scenario_keeps_its_hash():
+    stored = "6ce57c81ef70c6380c2698c1ef5cb34d5d7676efe9636cd64cae494ef9f4b915"
+    assert scenario_hash(sn.load("copying", {"nodes": 1000, "seed": 1})) == stored
 
 
 RELEASED = (ROOT / "tests" / "released_names.txt").read_text().splitlines()[2:]

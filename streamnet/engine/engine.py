@@ -21,8 +21,8 @@ from streamnet.model.rule import Strategy, redirect
 from streamnet.model.store import Store
 from streamnet.scenario.schema import Scenario, with_seed
 from streamnet.scenario.sections import Change
-from streamnet.scenario.setting_checks import scenario_warnings, unused_settings
-from streamnet.scenario.values import whole_number
+from streamnet.scenario.setting_checks import missed_exponent, scenario_warnings, unused_settings
+from streamnet.scenario.values import ForExponent, whole_number
 
 log = logging.getLogger("streamnet")
 
@@ -108,15 +108,20 @@ class Engine:
 
     def change(self, values: dict[str, Any]) -> None:
         change = self.growth.checked_change(values)
-        for warning in set(unused_settings(change, "change", self.growth.schedule.agent)) - self._warned:
+        self._warn_once(unused_settings(change, "change", self.growth.schedule.agent))
+        self.inbox.submit(lambda: self.apply(change))
+
+    def _warn_once(self, warnings: list[str]) -> None:
+        for warning in set(warnings) - self._warned:
             self._warned.add(warning)
             log.warning(warning)
-        self.inbox.submit(lambda: self.apply(change))
 
     def apply(self, change: Change) -> None:
         """Between two steps."""
         self.growth.change(change)
         self.observer.follow_rule()
+        if change.links or isinstance(change.r, ForExponent):
+            self._warn_once(missed_exponent(self.growth.schedule, self.growth.t, self.growth.last))
 
     def stop(self) -> None:
         def end_here() -> None:

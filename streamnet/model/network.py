@@ -327,7 +327,7 @@ class Network(Reportable):
         Returns
         -------
         tuple of LocalView
-            The view behind each of its links; for an agent, all the views that it saw, in turn. A clipped or forced link
+            The view behind each of its links; for an agent, all the views that it saw. A clipped or forced link
             has the view of the node that it went to. Start nodes have none.
 
         Examples

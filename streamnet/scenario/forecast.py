@@ -41,6 +41,16 @@ def _expected_in_span(schedule: Schedule, span: Span, law: Distribution) -> floa
     return float(added)
 
 
+def unlinked_shares(schedule: Schedule, span: Span) -> np.ndarray:
+    """Return p_0 at some times of the span. Under the self-consistent rule it tends to 0."""
+    if not isinstance(span.links, Distribution):
+        return np.zeros(1)
+    if isinstance(span.links, Sequence):
+        return span.links.values[span.after - span.links.after : span.last - span.links.after] == 0
+    m, p = schedule.probabilities(sample_times(span.after, span.last - span.after, 1 if span.links.is_constant else 32))
+    return p[0] if m[0] == 0 else np.zeros(1)
+
+
 def sample_times(after: int, count: int, most: int) -> np.ndarray:
     """One time from each of many equal parts, placed irregularly so as not to beat against a periodic rule."""
     parts = np.arange(min(count, most))

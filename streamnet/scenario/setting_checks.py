@@ -5,18 +5,36 @@ from collections.abc import Iterable
 from streamnet.model.quantities import PARAMS, QUANTITIES
 from streamnet.scenario.agent import Agent
 from streamnet.scenario.distributions import Sequence
+from streamnet.scenario.forecast import unlinked_shares
+from streamnet.scenario.schedule import Schedule
 from streamnet.scenario.schema import Scenario
 from streamnet.scenario.sections import Change, Rule
+from streamnet.scenario.values import ForExponent
 
 
 def scenario_warnings(scenario: Scenario) -> list[str]:
     found, agent = _late_changes(scenario), scenario.rule.agent
+    found += missed_exponent(scenario.schedule(), 0, scenario.arrivals)
     if agent and not agent.may_read("link"):
         found.append(
             f"The agent {agent.name} never calls me.link(node), so it makes no links. What it returns is ignored."
         )
     tables = {"rule": scenario.rule} | {f"change.{index}": change for index, change in enumerate(scenario.change)}
     return found + next(filter(None, (unused_settings(table, place, agent) for place, table in tables.items())), [])
+
+
+def missed_exponent(schedule: Schedule, after: int, last: int) -> list[str]:
+    """Warn if `exponent` has set r for arrivals of which some make no link, because the tail is then steeper."""
+    for span in () if schedule.agent else schedule.spans(after, last):
+        r = span.rule["r"]
+        if isinstance(r, ForExponent) and (p_0 := float(unlinked_shares(schedule, span).mean())) > 1e-5:
+            growth = r * (1 - p_0) * (1 + r.recency) - r.recency
+            result = f"the exponent {1 + 1 / growth:.3g}" if growth > 0 else "no power law"
+            return [
+                f"exponent = {r.exponent:g} sets r = {r:.4g} as if every arrival made a link. "
+                f"After t = {span.after:,} a share {p_0:.3g} make none, so the tail will have {result}. Set r instead."
+            ]
+    return []
 
 
 def unused_settings(table: Rule | Change, place: str, agent: Agent | None) -> list[str]:

@@ -5,14 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from streamnet.scenario.distributions import Distribution, Sequence
-from streamnet.scenario.forecast import sample_times
+from streamnet.scenario.forecast import unlinked_shares
 from streamnet.scenario.schedule import Schedule, Span
 
 NO_POWER_LAW = "no power law"
 # The quantities that the formula for the exponent takes account of. Under any other, there is no expected exponent.
 SHAPES_THE_TAIL = ("r", "links", "recency")
 LEAVES_THE_TAIL = ("closure",)
-_SAMPLES = 32
 NEGLIGIBLE_P0 = 1e-5  # a share of arrivals without links that moves nothing
 
 
@@ -63,24 +62,12 @@ class ExpectedTail(NamedTuple):
         return None
 
 
-def _unlinked_shares(schedule: Schedule, span: Span) -> np.ndarray:
-    """Return p_0 at some times of the span. Under the self-consistent rule it tends to 0."""
-    if not isinstance(span.links, Distribution):
-        return np.zeros(1)
-    if isinstance(span.links, Sequence):
-        return span.links.values[span.after - span.links.after : span.last - span.links.after] == 0
-    m, p = schedule.probabilities(
-        sample_times(span.after, span.last - span.after, 1 if span.links.is_constant else _SAMPLES)
-    )
-    return p[0] if m[0] == 0 else np.zeros(1)
-
-
 def _hub_growth(schedule: Schedule, span: Span) -> float | None:
     """Return the power of n at which hubs grow under the span's last rule, or None if it is not known."""
     r, b, closure = (schedule.value(key, span.last) for key in ("r", "recency", "closure"))
     # A sequence has no p_0 at one time, so its share of zeros stands for that.
     now = span if isinstance(span.links, Sequence) else span._replace(after=span.last - 1)
-    unlinked = float(_unlinked_shares(schedule, now).mean())
+    unlinked = float(unlinked_shares(schedule, now).mean())
     if (b and not isinstance(span.links, Distribution)) or (closure and unlinked > NEGLIGIBLE_P0):
         return None
     growth = r * (1 - unlinked) * (1 + b) - b
@@ -112,7 +99,7 @@ def known_exponent(schedule: Schedule, arrivals: int) -> float | None:
     spans = list(schedule.spans(0, max(1, arrivals)))
     if not all(isinstance(span.links, Distribution) for span in spans):
         return None
-    unlinked = np.concatenate([_unlinked_shares(schedule, span) for span in spans])
+    unlinked = np.concatenate([unlinked_shares(schedule, span) for span in spans])
     return (
         expectation(schedule, arrivals).value if float(unlinked.max()) - float(unlinked.min()) < NEGLIGIBLE_P0 else None
     )

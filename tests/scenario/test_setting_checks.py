@@ -6,6 +6,7 @@ import pytest
 
 import streamnet as sn
 from streamnet.scenario.agent import Agent
+from streamnet.scenario.loader import bundled_scenarios
 from streamnet.scenario.setting_checks import scenario_warnings, superseded_settings
 
 
@@ -79,3 +80,19 @@ def test_a_probe_of_many_values_warns(caplog):
     sim.probe("all", lambda net: net.degrees)
     sim.run()
     assert caplog.text.count("keeps only in part") == 1
+
+
+def test_an_exponent_that_unlinked_arrivals_upset_is_pointed_out(caplog):
+    scenario = sn.Scenario(nodes=1000, seed=1, rule={"exponent": 3, "links": {0: 1, 2: 1}})
+    assert sn.predict(scenario).exponent == 5
+    assert "the tail will have the exponent 5." in "".join(scenario_warnings(scenario))
+    assert sn.Simulation(scenario).run().digest == sn.grow(1000, r=0.5, links={0: 1, 2: 1}, seed=1).digest
+    assert not scenario_warnings(scenario.replace({"rule.links": 2}))
+    caplog.clear()
+    sn.Simulation(sn.Scenario(nodes=100, rule={"links": {0: 3, 1: 1}})).change(exponent=2)
+    assert "the tail will have the exponent 5." in caplog.text
+
+
+@pytest.mark.parametrize("name", bundled_scenarios())
+def test_a_bundled_scenario_is_valid_at_any_size(name):
+    assert sn.load(name, {"nodes": 2e9}).nodes == 2e9
