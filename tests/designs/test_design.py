@@ -18,7 +18,7 @@ def test_the_papers_iteration():
     wanted = [0.212509, 0.335302, 0.023344, 0.311250, 0.042258, 0.020295]
     wanted += [0.011954, 0.007877, 0.005577, 0.004150, 0.003204, 0.002545]
     assert paper_method.iterate(target, 2 / 3, target.mean / 2, 12)[1:] == pytest.approx(wanted, abs=1e-6)
-    made = sn.design(PAPER, tail=2.5, method="paper")
+    made = sn.design(PAPER, tail=2.5, method="paper", nodes=100)
     assert list(made.links.values()) == pytest.approx(np.array(wanted) / sum(wanted), abs=2e-6)
 
 
@@ -27,22 +27,22 @@ def test_the_papers_iteration():
     [(4, 0.154, 0.140, 0.099), (8, 0.073, 0.045, 0.041), (12, 0.055, 0.026, 0.026)],
 )
 def test_distances_to_the_papers_target(terms, plain, best_a, best):
-    def distance(**options):
-        return round(sn.design(PAPER, tail=2.5, max_links=terms, nodes=60_000, **options).total_variation, 3)
+    def distance(nodes=100, **options):  # the paper's method takes no account of the size
+        return round(sn.design(PAPER, tail=2.5, max_links=terms, nodes=nodes, **options).total_variation, 3)
 
     assert distance(method="paper") == plain
     assert distance(method="paper", optimise="a") <= best_a
     assert distance(method="paper", optimise="all") <= best
-    assert distance(method="fit") < plain
+    assert distance(60_000, method="fit") < plain
 
 
 def test_the_bundled_design_grows_the_papers_target():
-    made = sn.design(PAPER, tail=2.5, method="paper")
+    made = sn.design(PAPER, tail=2.5, method="paper", nodes=100)
     assert made.target.distance(sn.Simulation(sn.load("designed", {"seed": 1}), observe=False).run().histogram) < 0.015
 
 
 def test_a_negative_term_is_reported_and_the_nearest_rule_offered():
-    made = sn.design({1: 10, 2: 1, 3: 10, 4: 2}, tail=3, method="paper", max_links=6)
+    made = sn.design({1: 10, 2: 1, 3: 10, 4: 2}, tail=3, method="paper", max_links=6, nodes=100)
     a = made.target_mean / 2
     p_2 = (1 + a / 2) * (1 - 10 * (a / 2) / (1.5 + a / 2)) / made.target.total
     assert f"p_2 = {p_2:.4g}" in made.notes[0] and p_2 < 0 and "nearest feasible" in made.notes[1]
@@ -103,7 +103,7 @@ def test_clustering_out_of_reach_gives_the_nearest_and_the_range():
     made = sn.design(sn.grow(3000, links={1: 1, 2: 1}, seed=1), clustering=0.9)
     low, high = made.clustering_range
     assert made.closure == 1 and f"{low:.4f} to {high:.4f}" in made.notes[0] and "out of reach" in made.notes[0]
-    assert made.clustering == pytest.approx(high, abs=0.03)
+    assert made.clustering == pytest.approx(high, abs=0.03) and "try agent='groups'" in made.notes[1]
 
 
 def test_a_target_that_no_rule_can_grow_gets_an_honest_report():
@@ -128,11 +128,10 @@ def test_bad_targets(target, options, words):
         sn.design(target, **options)
 
 
-def test_groups_reaches_the_clustering_that_closure_cannot(monkeypatch):
+def test_groups_matches_the_degrees_and_a_high_clustering(monkeypatch):
     monkeypatch.setattr("streamnet.designs.groups.ROUNDS", 7)
     monkeypatch.setattr("streamnet.designs.groups.GROWTHS", 24)
     target = sn.grow(6000, agent="groups", links={1: 2, 2: 3, 3: 2, 6: 1}, params={"tries": 4}, recency=3, seed=1)
-    assert "For more clustering, try agent='groups'" in " ".join(sn.design(target, clustering="match").notes)
     made = sn.design(target, agent="groups")
     runs = regrown(made)
     assert np.mean([made.target.distance(run.histogram) for run in runs]) < 0.02

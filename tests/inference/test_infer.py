@@ -85,10 +85,14 @@ def test_a_jump_is_placed_within_fifty_arrivals(seed):
     assert near(before, r=0.3) and near(after, r=0.6) and found.gain > found.gains["constant"]
 
 
-def test_a_short_spell_is_found_and_the_number_can_be_fixed():
+def test_a_short_spell_is_found():
     net = grown(20_000, change=[{"at": 9000, "recency": 2}, {"at": 9600, "recency": 0}])
     assert [row["at"] for row in sn.infer(net).segments] == pytest.approx([0, 9000, 9600], abs=30)
-    assert [len(sn.infer(net, changes=count).segments) for count in (0, 4)] == [1, 5]
+
+
+def test_the_number_of_changes_can_be_fixed():
+    net = grown(1500, r=0.2, change=[{"at": 700, "r": 0.8}])
+    assert [len(sn.infer(net, changes=count).segments) for count in (0, None, 4)] == [1, 2, 5]
 
 
 def test_windows_follow_a_sine():

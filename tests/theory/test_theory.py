@@ -11,8 +11,8 @@ ENDLESS = 1e13
 JUMP = {"rule": {"r": 0.2}, "change": [{"at": 500_000, "r": 0.7, "links": {2: 1, 5: 1}}]}
 
 
-def law(method="exact", nodes=ENDLESS, **rule):
-    return sn.predict(sn.Scenario(nodes=nodes, rule=rule), method=method)
+def law(method="exact", nodes=ENDLESS, kmax=None, **rule):
+    return sn.predict(sn.Scenario(nodes=nodes, rule=rule), method=method, kmax=kmax)
 
 
 @pytest.mark.parametrize("method", ["exact", "recursion"])
@@ -48,24 +48,24 @@ def test_reference_values_for_one_or_ten_links():
         ("exact", [0.133333, 0.087944, 0.095601, 0.009688], 7.432e-5),
         ("recursion", [0.133333, 0.086275, 0.094262, 0.010147], 7.024e-5),
     ]:
-        found = law(method, links={1: 1, 10: 1}).probability
+        found = law(method, kmax=100, links={1: 1, 10: 1}).probability
         assert found[k] == pytest.approx(wanted, abs=6e-7) and found[100] == pytest.approx(far, abs=6e-9)
 
 
 def test_reference_values_for_a_jump():
-    found = sn.predict(sn.Scenario(nodes=1e6, **JUMP)).probability
+    found = sn.predict(sn.Scenario(nodes=1e6, **JUMP), kmax=20).probability
     assert found[[1, 2, 5, 20]] == pytest.approx([0.134159, 0.272758, 0.221079, 0.001975], abs=1e-6)
 
 
 def test_a_jump_inside_a_formula_is_found_to_the_stated_error():
-    hidden = law(nodes=1e6, r="0.2 + 0.5 * (t > 4e5)")
-    declared = sn.predict(sn.Scenario(nodes=1e6, rule={"r": 0.2}, change=[{"at": 4e5, "r": 0.7}]))
+    hidden = law(nodes=1e6, kmax=50, r="0.2 + 0.5 * (t > 4e5)")
+    declared = sn.predict(sn.Scenario(nodes=1e6, rule={"r": 0.2}, change=[{"at": 4e5, "r": 0.7}]), kmax=50)
     assert np.abs(hidden.probability[:50] - declared.probability[:50]).max() < 3 * hidden.error < 1e-4
 
 
 def test_a_rule_that_flickers_is_averaged():
-    flicker = law(nodes=1e7, r="0.5 + 0.3 * sin(t)")
-    assert np.abs(flicker.probability[:50] - law(nodes=1e7).probability[:50]).max() < 3 * flicker.error < 5e-3
+    flicker = law(nodes=1e7, kmax=50, r="0.5 + 0.3 * sin(t)")
+    assert np.abs(flicker.probability[:50] - law(nodes=1e7, kmax=50).probability[:50]).max() < 3 * flicker.error < 5e-3
     assert "changes faster than the steps" in flicker.notes[0]
 
 
@@ -77,7 +77,7 @@ def test_a_wide_rule_against_a_plain_integration():
         return [r * rate, (1 - r) * rate, np.exp(-s - state[1]) * np.mean(z**m)]
 
     wanted = solve_ivp(slopes, (0, np.log(5e5)), [0j] * 3, rtol=1e-10, atol=1e-13).y[2, -1]
-    found = law(nodes=1e6, links={"uniform": [1, 100]})
+    found = law(nodes=1e6, kmax=255, links={"uniform": [1, 100]})
     assert len(exact._interpolation_in_m(m.astype(np.int64).tobytes())[0]) < 50
     assert np.sum(found.probability * z**found.k) == pytest.approx(wanted, abs=2e-7)
 
@@ -99,14 +99,14 @@ def test_simulations_agree_with_the_exact_law(keys):
     scenario = sn.Scenario(nodes=1e6, seed=1, **keys)
     net = sn.Simulation(scenario, observe=False).run()
     assert fit_to_law(net, sn.predict(scenario, kmax=255).probability) > PASSES
-    wrong = sn.Scenario(nodes=1e6, **{**keys, "change": [*keys.get("change", []), {"at": 900_000, "r": 0.05}]})
     if len(scenario.change) < 9:
+        wrong = sn.Scenario(nodes=1e6, **{**keys, "change": [*keys.get("change", []), {"at": 900_000, "r": 0.05}]})
         assert fit_to_law(net, sn.predict(wrong, kmax=255).probability) < REJECTED
 
 
 def test_simulations_reject_the_recursion_when_m_varies():
     net = sn.grow(4e6, links={1: 1, 10: 1}, seed=1)
-    right, paper = (law(method, 4e6, links={1: 1, 10: 1}) for method in ("exact", "recursion"))
+    right, paper = (law(method, 4e6, kmax=511, links={1: 1, 10: 1}) for method in ("exact", "recursion"))
     assert fit_to_law(net, right.probability) > PASSES and fit_to_law(net, paper.probability) < REJECTED
     assert np.mean(net.degrees > 200) / (1 - paper.probability[:201].sum()) == pytest.approx(1.18, abs=0.06)
 
