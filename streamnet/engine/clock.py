@@ -10,18 +10,12 @@ from streamnet._utils.errors import InputError, quote
 from streamnet.engine.inbox import Inbox
 
 _GROWTH_PRIORITY = EventPriority(-1)  # ahead of everything that SimPy or a user schedules for the same time
+_PRUNE_EVERY = 1024  # new processes or events, after which those that are over are forgotten
 _schedule, _step = simpy.Environment.schedule, simpy.Environment.step
 
 
-class GrowthEvent(simpy.Event):
+class GrowthEvent(simpy.Timeout):
     """Growth's event: one arrival on the agent path, the end of a batch on the compiled one."""
-
-    def __init__(self, env: "Clock", action: Callable[[Any], None] | None) -> None:
-        # Set up as SimPy's own Timeout does it: triggered from the start.
-        self.env = env
-        self.callbacks = [action] if action else []
-        self._ok = True
-        self._value = None
 
 
 def _is_unfinished(process: simpy.Process) -> bool:
@@ -35,13 +29,16 @@ class Clock(simpy.Environment):
     def __init__(self, t: int, inbox: Inbox) -> None:
         super().__init__(t)
         self._processes: list[simpy.Process] = []
+        self._events: list[simpy.Event] = []  # the users', since SimPy's own queue is private
+        self._max_events = _PRUNE_EVERY
         self.inbox = inbox
 
     def reach(self, t: int, action: Callable[[Any], None] | None = None) -> None:
         """Move to time t, do `action`, then run every other event that is due."""
-        tick = GrowthEvent(self, action)
+        tick = GrowthEvent(self, t - self.now)
         try:
-            _schedule(self, tick, _GROWTH_PRIORITY, t - self.now)
+            if action:
+                tick.callbacks.append(action)
             _step(self)
         except BaseException:
             tick.callbacks = []  # if Ctrl-C came first it is still in the queue, and must not act later
@@ -55,15 +52,22 @@ class Clock(simpy.Environment):
                     _step(self)
 
     def schedule(self, event: simpy.Event, priority: EventPriority = NORMAL, delay: Any = 0) -> None:
+        if type(event) is GrowthEvent:
+            _schedule(self, event, _GROWTH_PRIORITY, delay)
+            return
         if delay != float("inf"):
             if delay % 1:
                 raise InputError(f"A delay of {quote(delay)}: time counts arrivals, so wait for a whole number.")
             delay = int(delay)
         _schedule(self, event, priority, delay)
+        self._events.append(event)
+        if len(self._events) > self._max_events:
+            self._events = [other for other in self._events if not other.processed]
+            self._max_events = 2 * len(self._events) + _PRUNE_EVERY
 
     def process(self, generator: ProcessGenerator) -> simpy.Process:
         process = simpy.Process(self, generator)
-        if len(self._processes) % 1024 == 0:
+        if len(self._processes) % _PRUNE_EVERY == 0:
             self._processes = [other for other in self._processes if _is_unfinished(other)]
         self._processes.append(process)
         return process
@@ -77,4 +81,6 @@ class Clock(simpy.Environment):
     def unfinished(self) -> list[str]:
         """Name the users' processes and events that have not run to their end."""
         names = sorted({f"the process {process.name}" for process in self._processes if _is_unfinished(process)})
-        return names or ["a scheduled event"] * any(event.callbacks for *_, event in self._queue)
+        if not names and any(event.callbacks for event in self._events):
+            return ["a scheduled event"]
+        return names
