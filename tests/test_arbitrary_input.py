@@ -21,9 +21,9 @@ from streamnet.files.options import ReadOptions
 from streamnet.files.reader import read_file
 from streamnet.reports.rich_text import recording_console
 from streamnet.scenario.loader import bundled_scenarios, parse_typed_value
-from streamnet.terminal.controls import Steering
+from streamnet.terminal.controls import RunControls
 from streamnet.terminal.dashboard import footer
-from streamnet.terminal.progress import Meter
+from streamnet.terminal.progress import ProgressMeter
 
 TOKENS = [
     *"tnm()+-*/^,.<>%[]'\"\\ 019e_",
@@ -280,7 +280,7 @@ PIECES = [
 def test_typed_changes(text):
     sim = sn.Simulation(sn.Scenario(nodes=30, seed=1), agent="copying", engine="agents", observe=False)
     sim.run(until=10)
-    controls = Steering(sim._engine, Meter())
+    controls = RunControls(sim._engine, ProgressMeter())
     controls._change(text)
     assert controls.message[1] == ("green" if sim.scenario.change else "red")
     assert sim.run().digest == sn.Simulation(sim.scenario, engine="agents", observe=False).run().digest
@@ -292,7 +292,10 @@ KEYSTROKES = [*":\r\t?+- \x1b\x7f\x15", "\x1b[A", "\x1b[Z"]
 @settings(max_examples=60)
 @given(st.lists(st.sampled_from(KEYSTROKES) | st.characters(exclude_characters="qQ"), max_size=12))
 def test_keystrokes(keys):
-    controls, console = Steering(sn.Simulation(sn.Scenario(nodes=30))._engine, Meter()), recording_console(width=20)
+    controls, console = (
+        RunControls(sn.Simulation(sn.Scenario(nodes=30))._engine, ProgressMeter()),
+        recording_console(width=20),
+    )
     for key in (":", *keys):
         controls.press(key)
         assert all(line.cell_len <= 20 and "\x1b" not in line.plain for line in footer(console, controls))

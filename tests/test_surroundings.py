@@ -71,7 +71,7 @@ def test_a_width_of_zero_is_no_width():
 
 
 def test_a_run_outlives_the_reader_of_its_progress():
-    with started("run", "--nodes", 3000, "--pace", 2000, "--out", "run") as process:
+    with started("run", "--nodes", 3000, "--pace", 2000, "--engine", "agents", "--out", "run") as process:
         process.stderr.readline()
         process.stderr.close()
         assert process.wait(timeout=60) == 0 and "Finished" in process.stdout.read()

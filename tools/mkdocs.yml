@@ -49,6 +49,7 @@ nav:
       - tutorial/first-model.md
   - Guides:
       - guides/dashboard.md
+      - guides/long-runs.md
       - guides/scripting.md
       - guides/agents.md
       - guides/strategies.md

@@ -1,10 +1,18 @@
 """Defer Ctrl-C and SIGTERM until a run stands between two arrivals."""
 
 import contextlib
+import os
 import signal
 import threading
 from collections.abc import Callable, Iterator
 from typing import Any
+
+from streamnet._utils import watchdog
+
+SIGNALS = (signal.SIGINT, signal.SIGTERM)
+
+_replaced_handlers: list[dict[signal.Signals, Any]] = []  # for each open `held` block, the outermost first
+_forking = threading.local()
 
 
 class Interrupts:
@@ -28,19 +36,26 @@ class Interrupts:
 
     @contextlib.contextmanager
     def held(self) -> Iterator[None]:
-        """Within this, a first signal raises KeyboardInterrupt only at `check`, and a second one at once.
+        """Make a first signal raise KeyboardInterrupt only at `check`, and a second one at once.
 
+        If the second cannot be raised, the watchdog ends the process, unless the program has a handler of its own.
         On the way out the signal goes to whoever handled it before, so SIGTERM still ends a plain script.
         """
-        previous = {}
-        if threading.current_thread() is threading.main_thread():
-            for number in (signal.SIGINT, signal.SIGTERM):
-                if signal.getsignal(number) not in (None, signal.SIG_IGN):
-                    previous[number] = signal.signal(number, self._handle_signal)
-        try:
+        if threading.current_thread() is not threading.main_thread():
             yield
+            return
+        handlers = {number: signal.getsignal(number) for number in SIGNALS}
+        previous = {number: handler for number, handler in handlers.items() if handler not in (None, signal.SIG_IGN)}
+        fatal = [number for number in previous if previous[number] in (signal.default_int_handler, signal.SIG_DFL)]
+        _replaced_handlers.append(previous)
+        try:
+            for number in previous:
+                signal.signal(number, self._handle_signal)
+            with watchdog.exit_if_stuck(fatal, noticed=lambda: self._received is not None):
+                yield
             self.check()
         finally:
+            _replaced_handlers.pop()
             for number, handler in previous.items():
                 signal.signal(number, handler)
             received, self._received = self._received, None
@@ -56,3 +71,24 @@ class Interrupts:
             yield
         finally:
             self._immediate = False
+
+
+def _before_fork() -> None:
+    """Block signals until the child has its handlers back, so that one that is sent to it at once is not lost."""
+    _forking.mask = signal.pthread_sigmask(signal.SIG_BLOCK, SIGNALS) if _replaced_handlers else None
+
+
+def _after_fork(in_child: bool) -> None:
+    """Give a child the program's own handlers. With the run's, it would ignore SIGTERM, and alarm the watchdog."""
+    if in_child and _replaced_handlers:
+        watchdog.disarm()
+        for number, handler in _replaced_handlers[0].items():
+            signal.signal(number, handler)
+    if getattr(_forking, "mask", None) is not None:
+        signal.pthread_sigmask(signal.SIG_SETMASK, _forking.mask)
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=_before_fork, after_in_parent=lambda: _after_fork(False), after_in_child=lambda: _after_fork(True)
+    )

@@ -11,14 +11,13 @@ from pathlib import Path
 import typer
 
 from streamnet._utils.errors import InputError, StreamnetError
-from streamnet._utils.messages import command
 from streamnet.cli.common import print_json
 from streamnet.engine.engine import Engine
 from streamnet.engine.growth import OutOfMemory
 from streamnet.engine.pace import check_pace
 from streamnet.reports.rich_text import print_line
 from streamnet.reports.text import print_report
-from streamnet.runs.manifest import OWN_FILES, RUN, check_output
+from streamnet.runs.manifest import OWN_FILES, RUN, check_output, folder_advice
 from streamnet.runs.status import Status, with_final_clustering
 from streamnet.runs.summary import run_summary
 from streamnet.scenario.loader import to_typed_value
@@ -80,6 +79,7 @@ def grow(engine: Engine, out: str | None, stream: str | None, pace: float | None
         if not (engine.growth.t and isinstance(error, InputError | OutOfMemory)):  # these leave a run to sum up
             raise
         failure = error
+    console.release_closed_terminal()
     if as_json:
         network = engine.growth.network
         skip_digest = engine.status == "interrupted" and network.store.nbytes > MAX_DIGEST_BYTES
@@ -118,8 +118,6 @@ def _print_how_to_repeat(engine: Engine, scripted_changes: int, to_stderr: bool)
 def _print_summary(engine: Engine, out: str | None, to_stderr: bool, prediction: Prediction | None) -> None:
     saved = f"in {out}" if out else None
     if out and engine.status == "interrupted":
-        saved = f"in {out}; go on with: {command('resume', out)}"
-        if (agent := engine.growth.schedule.agent) and not agent.bundled:
-            saved += f" --agent FILE.py:{agent.name}"
+        saved = f"in {out}. {folder_advice(Path(out))}"
     target = console.progress_output() if to_stderr else console.output()
     print_report(target, run_summary(with_final_clustering(engine), prediction, saved))

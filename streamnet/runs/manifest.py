@@ -1,9 +1,10 @@
-"""Read and write the JSON file that describes a run or sweep folder, and keep a folder to one writer."""
+"""Read and write the JSON file that describes a run or sweep folder, lock the folder, and advise on its state."""
 
 import contextlib
 import functools
 import json
 import os
+import shlex
 import socket
 import time
 from importlib import metadata
@@ -13,9 +14,11 @@ from typing import Any, TypeVar
 import psutil
 from pydantic import BaseModel, ValidationError
 
+from streamnet._utils import messages
 from streamnet._utils.errors import InputError, quote
 from streamnet._utils.messages import command, option
 from streamnet.files.text import decode, read_bytes, write_failure, write_text
+from streamnet.scenario.schema import AGENT, STRATEGY
 
 FORMAT = 1
 LOCK = ".lock"
@@ -105,12 +108,11 @@ ManifestType = TypeVar("ManifestType", bound=Manifest)
 
 def read_manifest(kind: type[ManifestType], path: Path) -> ManifestType:
     if not os.path.isfile(path):
-        what = f"has no {path.name}" if os.path.isdir(path.parent) else "is not a folder"
+        problem = f"has no {path.name}" if os.path.isdir(path.parent) else "is not a folder"
         if os.path.isfile(path.with_name(SWEEP)):
-            what = "holds a sweep, which goes on when its command is repeated"
-        raise InputError(
-            f"{quote(str(path.parent))} {what}. Give the folder that {option('out')} named for a {path.stem}."
-        )
+            problem = "holds a sweep"
+        advice = folder_advice(path.parent) or f"Give the folder that {option('out')} named for a {path.stem}."
+        raise InputError(f"{quote(str(path.parent))} {problem}. {advice}")
     text = decode(read_bytes(path), path, [])
     try:
         data: Any = json.loads(text)
@@ -126,6 +128,62 @@ def read_manifest(kind: type[ManifestType], path: Path) -> ManifestType:
     return manifest
 
 
+class _ManifestOutline(Manifest):
+    """What advice depends on. The defaults are for a sweep."""
+
+    python: list[str] = []
+    scripts: list[str] = []
+
+
+def folder_advice(folder: Path, locked: bool = False) -> str:
+    """Say how the work in a folder can go on, or return "" if it holds none. Every command's advice comes from here.
+
+    `locked` tells that another process is known to hold the folder's lock.
+    """
+    follow = f"Follow it with `{shlex.join(['streamnet', 'watch', str(folder)])}`, or stop its process first."
+    if locked:
+        return follow
+    name = next((name for name in (RUN, SWEEP) if os.path.isfile(folder / name)), None)
+    if name is None:
+        if any(os.path.exists(path) for path in (_start_marker(folder / RUN), _start_marker(folder / SWEEP))):
+            return "Work was started there, but nothing has been saved. If its process has ended, start it again."
+        return ""
+    try:
+        manifest = read_manifest(_ManifestOutline, folder / name)
+    except InputError as error:
+        return str(error)
+    if name == SWEEP:
+        advice = "Its results are in results.csv." if manifest.status == "finished" else "Repeat its command to go on."
+    else:
+        advice = _resume_advice(folder, manifest)
+    writer = manifest.writer
+    if writer and manifest.writer_lives() and (writer.host, writer.pid) != (socket.gethostname(), os.getpid()):
+        if manifest.status == "running":
+            return follow
+        return f"Process {writer.pid} has paused it, and may go on with it. If not, end that process first. {advice}"
+    return f"First remove the cause of its failure. {advice}" if manifest.status == "failed" else advice
+
+
+def _resume_advice(folder: Path, manifest: _ManifestOutline) -> str:
+    """Give the call that resumes a run, with any code that must be given again, or say that there is none."""
+    if lost := [part for part in manifest.python if not part.startswith((AGENT, STRATEGY))] + manifest.scripts:
+        return (
+            f"It was steered by Python code that a folder cannot hold ({', '.join(lost)}). "
+            "Run its script again, with another folder or with force=True."
+        )
+    lead, arguments = ("Extend it with", {"nodes": "N"}) if manifest.status == "finished" else ("Go on with", {})
+    for part in manifest.python:
+        name, prefix = ("agent", AGENT) if part.startswith(AGENT) else ("strategy", STRATEGY)
+        arguments[name] = part.removeprefix(prefix)
+    if not messages.on_command_line or "strategy" in arguments:  # which has no flag
+        keywords = "".join(f", {name}={value}" for name, value in arguments.items())
+        return f"{lead} `sn.resume({str(folder)!r}{keywords})`."
+    if "agent" in arguments:
+        arguments["agent"] = f"FILE.py:{arguments['agent']}"
+    flags = "".join(f" --{name} {value}" for name, value in arguments.items())
+    return f"{lead} `{command('resume', folder)}{flags}`."
+
+
 def lock(folder: Path) -> contextlib.ExitStack:
     """Become a folder's one writer, until the result is closed. The system frees the lock if its holder dies."""
     import filelock
@@ -136,7 +194,7 @@ def lock(folder: Path) -> contextlib.ExitStack:
         held.enter_context(filelock.FileLock(folder / LOCK, timeout=0, thread_local=False))
     except filelock.Timeout:
         raise InputError(
-            f"{folder} is being written by another process. Follow it with `streamnet watch`, or stop it first."
+            f"{folder} is being written by another process. {folder_advice(folder, locked=True)}"
         ) from None
     except OSError as error:
         raise write_failure(folder, error) from None
@@ -162,12 +220,15 @@ def claim(folder: Path, manifest: str, force: bool) -> contextlib.ExitStack:
 def _files_to_replace(folder: Path, manifest: str, force: bool) -> list[Path]:
     if not os.path.isdir(folder):
         return []
-    if not force and any(path.name != LOCK for path in folder.iterdir()):
-        resume = f"go on with `{command('resume', folder)}`, " if (folder / RUN).exists() else ""
-        raise InputError(
-            f"{folder} is not empty. Choose another folder, {resume}or overwrite with {option('force', True)}."
-        )
     files = [path for pattern in OWN_FILES[manifest] for path in folder.glob(pattern)]
+    disposable = {folder / LOCK}
+    if (marker := _start_marker(folder / manifest)).exists() and not (folder / manifest).exists():
+        drafts = [path for pattern in (manifest, *OWN_FILES[manifest]) for path in folder.glob(f".{pattern}.part")]
+        files += drafts
+        disposable |= {marker, *files}  # an earlier start was cut short before it saved anything
+    if not (force or disposable.issuperset(folder.iterdir())):
+        remedy = f"For new work, choose another folder or overwrite with {option('force', True)}."
+        raise InputError(" ".join(filter(None, (f"{folder} is not empty.", folder_advice(folder), remedy))))
     if files and not ((folder / manifest).exists() or _start_marker(folder / manifest).exists()):
         raise InputError(
             f"{files[0]} would be overwritten, and the folder has no {manifest} to show that it is an earlier "

@@ -13,10 +13,10 @@ from streamnet.engine.replay import sample
 from streamnet.files.text import csv_rows
 from streamnet.model.rule import Strategy, redirect
 from streamnet.runs.folder import RunFolder
-from streamnet.runs.manifest import lock
+from streamnet.runs.manifest import folder_advice, lock
 from streamnet.runs.recorder import Recorder
 from streamnet.scenario.agent import user_functions
-from streamnet.scenario.loader import how_to_supply, missing_code
+from streamnet.scenario.loader import missing_code
 from streamnet.scenario.schema import AGENT, STRATEGY, Scenario
 
 log = logging.getLogger("streamnet")
@@ -54,13 +54,11 @@ def _scenario_to_resume(folder: RunFolder, nodes: Any, agent: Any, strategy: Str
             stored = RunFolder(path).scenario()
             if not (stored and stored.rule.agent and code in (stored.rule.agent.name, stored.rule.agent.function)):
                 raise InputError(f"{path} was not grown by this {name}. Leave {option(name)} out.")
-    scenario = folder.scenario({} if nodes is None else {"nodes": nodes})
+    lacks_scripts = manifest.scripts and nodes is None and manifest.final_nodes > manifest.nodes
+    scenario = None if lacks_scripts else folder.scenario({} if nodes is None else {"nodes": nodes})
     if scenario is None or (manifest.scripts and scenario.nodes > manifest.nodes):
         missing = missing_code(manifest.python, agent, strategy) + manifest.scripts
-        raise InputError(
-            f"{path} cannot be resumed: it was steered by Python code that a folder cannot hold "
-            f"({', '.join(missing)}). {'Run its script again.' if manifest.scripts else how_to_supply(missing)}"
-        )
+        raise InputError(f"{path} cannot be resumed without {', '.join(missing)}. {folder_advice(path)}")
     if scenario.nodes < manifest.nodes:
         raise InputError(
             f"nodes = {scenario.nodes:,}: {path} has {manifest.nodes:,} already. "

@@ -9,15 +9,17 @@ from streamnet.engine.inbox import Inbox
 from streamnet.scenario.loader import parse_typed_change
 from streamnet.scenario.rule_text import rule_text
 from streamnet.scenario.setting_checks import unused_settings
-from streamnet.terminal.progress import Meter
+from streamnet.terminal.progress import ProgressMeter
 
 MAX_TYPED_CHARACTERS = 4000
 FULL_SPEED = 5e7  # arrivals a second, above which the run is no longer slowed
 _UP_ARROW, _SHIFT_TAB, _CTRL_U = ("\x1b[A", "\x1bOA"), "\x1b[Z", "\x15"
 
+_SPEED_KEYS = ("+", "=", "-", "_")
+
 
 class Controls:
-    """The keys of a display that only watches. `press` is called from the keyboard's thread."""
+    """The keys of a display that only watches. `receive` is called from the keyboard's thread."""
 
     KEYS: tuple[tuple[str, str, str], ...] = (  # a key, its word in the line of hints, and its help
         ("Tab", "more", "the next charts"),
@@ -34,6 +36,21 @@ class Controls:
         self.typing: str | None = None  # the text of a change, while one is being typed
         self.message = ("", "")  # the answer to a typed change, and its style
         self.revision = 0  # goes up whenever a new frame is needed
+
+    def receive(self, keys: list[str]) -> None:
+        """Act on keys that came together. Several at once are pasted text, whose letters are not commands."""
+        is_held_down = len(set(keys)) == 1 and keys[0] in (*_SPEED_KEYS, "\t")
+        if len(keys) == 1 or is_held_down:
+            for key in keys:
+                self.press(key)
+        elif self.typing is not None or keys[:1] == [":"]:
+            for key in keys:
+                self.press(key)
+                if self.typing is None:  # whatever follows the end of the change is dropped
+                    break
+
+    def terminal_closed(self) -> None:
+        """Undo whatever only a key could undo."""
 
     def press(self, key: str) -> None:
         self._handle_key(key)
@@ -56,7 +73,7 @@ class Controls:
             self._leave()
 
 
-class Steering(Controls):
+class RunControls(Controls):
     """The keys of a run in this process, which can also pause it and change its speed and its rule."""
 
     KEYS = (
@@ -67,11 +84,18 @@ class Steering(Controls):
         ("q", "stop", "stop, as Ctrl-C does"),
     )
 
-    def __init__(self, engine: Engine, meter: Meter) -> None:
+    def __init__(self, engine: Engine, meter: ProgressMeter) -> None:
         super().__init__(engine.inbox, self._interrupt)
         self._engine = engine
         self._meter = meter
         self._last_typed = ""
+
+    def terminal_closed(self) -> None:
+        def unpause() -> None:
+            if self._engine.status == "paused":
+                self._engine.toggle_pause()
+
+        self._post_if_running(unpause)
 
     def _interrupt(self) -> None:
         def stop() -> None:
@@ -91,7 +115,7 @@ class Steering(Controls):
         super()._handle_key(key)
         if key == " ":
             self._post_if_running(self._engine.toggle_pause)
-        elif key in ("+", "=", "-", "_"):
+        elif key in _SPEED_KEYS:
             self._post_if_running(lambda: self._change_speed(faster=key in ("+", "=")))
         elif key == ":":
             self.typing = ""

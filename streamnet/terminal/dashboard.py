@@ -14,7 +14,7 @@ from streamnet.runs.status import Status
 from streamnet.terminal import run_charts
 from streamnet.terminal.controls import Controls
 from streamnet.terminal.panels import Facts, network_facts, rule_facts
-from streamnet.terminal.progress import Meter
+from streamnet.terminal.progress import ProgressMeter
 from streamnet.theory.prediction import Prediction
 
 _STATE_COLOURS = {"running": "cyan", "finished": "green", "dead": "red", "failed": "red"}
@@ -41,7 +41,7 @@ def progress_bar(console: Console, fraction: float, state: str, details: list[st
     return fit_to_width(Text.assemble(*bar, label), console.width, console)
 
 
-def speed_details(status: Status, meter: Meter) -> list[str]:
+def speed_details(status: Status, meter: ProgressMeter) -> list[str]:
     """Describe the speed and the time left, or the time taken if the run has stopped."""
     if meter.links_per_second is None or meter.seconds_left is None:
         return [] if status.state == "running" else [f"{format_duration(status.seconds)} growing"]
@@ -141,7 +141,7 @@ def _fact_panels(console: Console, status: Status, prediction: Prediction | None
 def frame(
     console: Console,
     status: Status,
-    meter: Meter,
+    meter: ProgressMeter,
     prediction: Prediction | None,
     controls: Controls | None = None,
     last: bool = False,

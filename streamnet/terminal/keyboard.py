@@ -11,7 +11,11 @@ import threading
 from collections.abc import Callable
 from typing import Any, Self
 
-_KEY = re.compile(r"\x1b\[[0-9;]*[A-Za-z~]|\x1bO[A-Za-z]|.", re.DOTALL)
+from streamnet.terminal.console import is_closed_terminal
+
+# A key is an escape sequence, or Alt with a character, or one character.
+_KEY = re.compile(r"\x1b\[[0-9;]*[A-Za-z~]|\x1bO[A-Za-z]|\x1b[^\x1b]|.", re.DOTALL)
+BURST_SECONDS = 0.02  # characters that come closer together than this were not typed one by one
 FOREGROUND_POLL_SECONDS = 0.2
 
 
@@ -27,16 +31,22 @@ def can_read_keys() -> bool:
 
 
 class Keyboard:
-    """A reader of keys, which calls `on_key` from a thread of its own.
+    """A reader of keys, which calls `on_keys` from a thread of its own with those that came together.
 
     A job in the background leaves the terminal alone, as it would be stopped for touching it. `on_suspend` is called
-    just before Ctrl-Z stops the process, and `on_foreground` whenever the process has the terminal again.
+    just before Ctrl-Z stops the process, `on_foreground` whenever the process has the terminal again, and `on_close`
+    if the terminal goes away.
     """
 
     def __init__(
-        self, on_key: Callable[[str], None], on_suspend: Callable[[], None], on_foreground: Callable[[], None]
+        self,
+        on_keys: Callable[[list[str]], None],
+        on_suspend: Callable[[], None],
+        on_foreground: Callable[[], None],
+        on_close: Callable[[], None],
     ) -> None:
-        self._on_key, self._on_suspend, self._on_foreground = on_key, on_suspend, on_foreground
+        self._on_keys, self._on_close = on_keys, on_close
+        self._on_suspend, self._on_foreground = on_suspend, on_foreground
         self._saved_modes: Any = None  # the terminal's own, while it is ours
         self._lock = threading.RLock()
         self._open = True
@@ -52,15 +62,19 @@ class Keyboard:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        with self._lock:
-            self._open = False
-            self._restore_terminal()
+        self.release()
         if self._previous_handler == signal.SIG_DFL:
             signal.signal(signal.SIGTSTP, signal.SIG_DFL)
         os.write(self._wake_pipe[1], b".")
         self._thread.join()
         for end in self._wake_pipe:
             os.close(end)
+
+    def release(self) -> None:
+        """Give the terminal back for good. Any thread may call this."""
+        with self._lock:
+            self._open = False
+            self._restore_terminal()
 
     def _enter_key_mode(self) -> bool:
         """Turn off echo and line editing if the job is in the foreground. Return True if that was done just now."""
@@ -100,14 +114,26 @@ class Keyboard:
         while self._open:
             watched = [self._wake_pipe[0]] if self._saved_modes is None else [self._wake_pipe[0], 0]
             ready = select.select(watched, [], [], FOREGROUND_POLL_SECONDS)[0]
+            if is_closed_terminal(0):
+                self._on_close()
+                return
             if self._enter_key_mode():
                 self._on_foreground()
-            with self._lock:
-                try:
-                    data = os.read(0, 4096) if 0 in ready and self._saved_modes is not None else b""
-                except OSError:  # the terminal has gone
-                    return
-            if 0 in ready and not data:  # another reader was quicker, or it has hung up
+            if 0 not in ready:
+                continue
+            if data := self._read_burst():
+                self._on_keys(_KEY.findall(decoder.decode(data)))
+            else:  # another reader was quicker
                 select.select([self._wake_pipe[0]], [], [], FOREGROUND_POLL_SECONDS)
-            for key in _KEY.findall(decoder.decode(data)):
-                self._on_key(key)
+
+    def _read_burst(self) -> bytes:
+        """Read until the input pauses, so that pasted text comes whole."""
+        burst = bytearray()
+        while select.select([0], [], [], BURST_SECONDS)[0]:
+            size = len(burst)
+            with self._lock, contextlib.suppress(OSError):
+                if self._saved_modes is not None:
+                    burst += os.read(0, 4096)
+            if len(burst) == size:
+                break
+        return bytes(burst)

@@ -13,8 +13,8 @@ from streamnet.runs.status import Status
 from streamnet.sweeps.folder import Sweep
 from streamnet.terminal import dashboard, sweep_dashboard
 from streamnet.terminal.console import showing_notes
-from streamnet.terminal.controls import Controls, Steering
-from streamnet.terminal.progress import LivePrediction, Meter
+from streamnet.terminal.controls import Controls, RunControls
+from streamnet.terminal.progress import LivePrediction, ProgressMeter
 from streamnet.terminal.screen import Screen
 from streamnet.theory.prediction import Prediction
 
@@ -44,7 +44,7 @@ def showing_sweep(keys: bool) -> Iterator[Callable[[Sweep], None]]:
 class RunView:
     """Draws one status of a run after another on a screen, whether the run is in this process or in another."""
 
-    def __init__(self, screen: Screen, meter: Meter, rest_factor: float) -> None:
+    def __init__(self, screen: Screen, meter: ProgressMeter, rest_factor: float) -> None:
         self._screen = screen
         self._meter = meter
         self._shown: tuple[Any, ...] = ()
@@ -77,9 +77,9 @@ class RunDisplay:
     """A listener that shows a run in this process."""
 
     def __init__(self, engine: Engine, paced: bool, keys: bool, plain: bool) -> None:
-        meter = Meter()
+        meter = ProgressMeter()
         self._engine = engine
-        self._screen = Screen(Steering(engine, meter) if keys else None, plain)
+        self._screen = Screen(RunControls(engine, meter) if keys else None, plain)
         self._view = RunView(
             self._screen, meter, rest_factor=2 if paced else 40
         )  # at full speed growth needs both cores

@@ -12,7 +12,7 @@ from streamnet.scenario.forecast import expected_links
 from streamnet.theory.prediction import Prediction
 
 
-class Meter:
+class ProgressMeter:
     """The fraction done, the speed and the time left, from a run's recent statuses.
 
     Work is counted in nodes plus links, which is fair to a network that grows denser. A paced run counts arrivals.

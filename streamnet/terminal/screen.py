@@ -10,8 +10,9 @@ from typing import Any, Self
 from rich.console import Console, RenderableType
 from rich.live import Live
 
+from streamnet._utils.watchdog import exit_hooks
 from streamnet.reports.rich_text import RecordedOutput, print_line, recording_console
-from streamnet.terminal.console import progress_output
+from streamnet.terminal.console import progress_output, release_closed_terminal
 from streamnet.terminal.controls import Controls
 from streamnet.terminal.keyboard import Keyboard, can_read_keys, in_foreground
 
@@ -25,6 +26,14 @@ def _in_notebook() -> bool:
     return hasattr(shell, "kernel")
 
 
+def _prints_reach(console: Console) -> bool:
+    """Tell whether `print` writes to this console's terminal, and has not been redirected by the shell or in Python."""
+    try:
+        return sys.stdout is sys.__stdout__ and os.path.sameopenfile(1, console.file.fileno())
+    except (OSError, ValueError):
+        return False
+
+
 class Screen:
     """The place where progress is shown. `controls` get the keys, if there is a terminal to read them from."""
 
@@ -34,7 +43,7 @@ class Screen:
         self._notebook = _in_notebook()
         if self._console.is_terminal and not (plain or self._notebook):
             # Users' own prints go above the frame, but only if they would land on the terminal too.
-            self._live = Live(console=self._console, auto_refresh=False, redirect_stdout=os.isatty(1))
+            self._live = Live(console=self._console, auto_refresh=False, redirect_stdout=_prints_reach(self._console))
         self.controls = controls if self._live and can_read_keys() else None
         self._contexts = contextlib.ExitStack()
         self._began = time.monotonic()
@@ -54,8 +63,13 @@ class Screen:
 
     def __enter__(self) -> Self:
         if self.controls:
-            self._contexts.enter_context(Keyboard(self.controls.press, self._before_suspend, self._after_resume))
+            keyboard = Keyboard(
+                self.controls.receive, self._show_cursor, self._after_resume, self.controls.terminal_closed
+            )
+            self._contexts.enter_context(keyboard)
+            self._on_forced_exit(keyboard.release)
         if self._live:
+            self._on_forced_exit(self._show_cursor)
             self._contexts.enter_context(self._live)
             if not in_foreground(self._console.file.fileno()):
                 self._console.show_cursor(True)
@@ -64,8 +78,13 @@ class Screen:
     def __exit__(self, *exception: object) -> None:
         self._contexts.close()
 
-    def _before_suspend(self) -> None:
-        os.write(self._console.file.fileno(), b"\x1b[?25h\n")  # past rich, which may be halfway through a frame
+    def _on_forced_exit(self, hook: Callable[[], None]) -> None:
+        exit_hooks.append(hook)
+        self._contexts.callback(exit_hooks.remove, hook)
+
+    def _show_cursor(self) -> None:
+        with contextlib.suppress(OSError):
+            os.write(self._console.file.fileno(), b"\x1b[?25h\n")  # past rich, which may be halfway through a frame
 
     def _after_resume(self) -> None:
         self._size = None
@@ -86,7 +105,8 @@ class Screen:
 
     def _redraw(self, live: Live, draw: FrameRenderer) -> None:
         console = self._console
-        if not in_foreground(console.file.fileno()):  # the screen is the shell's
+        release_closed_terminal()
+        if not (console.file.isatty() and in_foreground(console.file.fileno())):  # it has gone, or is the shell's
             return
         if self._size != console.size:  # the last frame is no longer where it was drawn
             self._size = console.size

@@ -13,7 +13,7 @@ from streamnet.runs.status import Status
 from streamnet.sweeps.folder import Sweep, read_sweep
 from streamnet.terminal.controls import Controls
 from streamnet.terminal.live import RunView, show_sweep
-from streamnet.terminal.progress import Meter
+from streamnet.terminal.progress import ProgressMeter
 from streamnet.terminal.screen import Screen
 
 POLL_SECONDS = 0.5
@@ -52,7 +52,7 @@ def _watch_sweep(path: Path, screen: Screen | None, inbox: Inbox, leaving: threa
 
 
 def _watch_run(path: Path, screen: Screen | None, inbox: Inbox, leaving: threading.Event) -> Status:
-    view = RunView(screen, Meter(), rest_factor=60) if screen else None
+    view = RunView(screen, ProgressMeter(), rest_factor=60) if screen else None
     last_update = scenario_version = scenario = None
     with contextlib.closing(view.prediction) if view else contextlib.nullcontext():
         while True:

@@ -285,7 +285,7 @@ def test_a_users_file_runs_fails_resumes_and_sweeps():
     failed = cli("run", *flags, "--out", "run", status=2)
     assert "failed at t = 700: ZeroDivisionError" in failed.stderr and manifest("run")["t"] == 699
     assert "rules.py, line 10: return 1 // (me.t - 700 * links)" in failed.stderr
-    assert "(the agent mine). Give it with --agent FILE.py:FUNCTION" in cli("resume", "run", status=2).stderr
+    assert "`streamnet resume run --agent FILE.py:mine`" in cli("resume", "run", status=2).stderr
     assert "not the same" in cli("resume", "run", "--agent", "rules.py:other", status=2).stderr
     assert "Did you mean rules.py:mine" in cli("resume", "run", "--agent", "rules.py:mien", status=2).stderr
     write("rules.py", RULES.replace("return", "#"))

@@ -1,6 +1,7 @@
 """Nothing lost: real processes are killed, disks fill, and files are damaged."""
 
 import hashlib
+import itertools
 import json
 import os
 import resource
@@ -12,9 +13,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import cli, cli_json, manifest, started, wait_for, write
+from support import cli, manifest, started, wait_for, write
 
 import streamnet as sn
+from streamnet.runs import recorder
 from streamnet.runs.folder import RunFolder
 
 SCENARIO = """nodes = 300_000
@@ -30,23 +32,6 @@ every = 5000
 clustering = [1000, 20_000]
 """
 COMPARED = ("offsets.bin", "ancestors.bin", "incidents.bin", "metrics.csv", "degrees.csv", "scenario.toml")
-
-# Runs the scenario with a checkpoint at every turn, and dies at the given flush to disk.
-DYING = """
-import os, signal, sys
-import streamnet as sn
-from streamnet.runs import recorder
-recorder.PERIOD, recorder.EAGER, recorder.BACKLOG = 0, 0, 0
-flush, left = os.fsync, int(sys.argv[1])
-def fsync(descriptor):
-    global left
-    left -= os.path.exists("run/run.json")
-    if not left:
-        os.kill(os.getpid(), signal.SIGKILL)
-    flush(descriptor)
-os.fsync = fsync
-sn.Simulation("s.toml", out="run").run()
-"""
 
 
 @pytest.fixture(scope="module")
@@ -70,25 +55,38 @@ def assert_resumes_to(straight):
 @pytest.mark.parametrize(
     ("number", "after"), [(signal.SIGKILL, -1), (signal.SIGKILL, 1000), (signal.SIGINT, 1000), (signal.SIGTERM, 1000)]
 )
-def test_a_killed_run_resumes_to_the_straight_one(straight, number, after):
+def test_a_killed_run_resumes_to_the_straight_one(straight, command, number, after):
     with started("run", "s.toml", "--out", "run", "--pace", 30_000) as process:
         wait_for(lambda: manifest("run").get("t", -2) > after)
         process.send_signal(number)
         out, err = process.communicate(timeout=60)
     assert "Traceback" not in err and manifest("run")["t"] < 299_998
     if number == signal.SIGKILL:
-        assert "dead" in cli("watch", "run", status=1).stdout
+        assert "dead" in command("watch", "run", status=1)
     else:
         assert process.returncode == 130 and f"Interrupted at t = {manifest('run')['t']:,}" in out
     assert_resumes_to(straight)
 
 
-@pytest.mark.parametrize("flushes", range(61, 67))  # each of the six flushes of a checkpoint
-def test_death_at_each_step_of_a_checkpoint(straight, flushes):
-    with started(flushes, command=[sys.executable, "-c", DYING]) as process:
-        assert process.wait(timeout=120) == -signal.SIGKILL
-    assert 0 < manifest("run")["t"] < 299_998
-    assert_resumes_to(straight)
+def test_death_at_each_step_of_a_checkpoint(straight, monkeypatch):
+    """A copy that is taken at a flush to disk holds what a kill at that moment would leave."""
+    flush, count, steps = os.fsync, itertools.count(1), range(61, 67)  # each of the six flushes of a checkpoint
+
+    def copy_and_flush(descriptor):
+        if os.path.exists("live/run.json") and (step := next(count)) in steps:
+            shutil.copytree("live", f"killed{step}")
+        flush(descriptor)
+
+    with monkeypatch.context() as patch:
+        for name in ("PERIOD", "EAGER", "BACKLOG"):  # a checkpoint at every turn
+            patch.setattr(recorder, name, 0)
+        patch.setattr(os, "fsync", copy_and_flush)
+        sn.Simulation("s.toml", out="live").run()
+    for step in steps:
+        os.rename(f"killed{step}", "run")
+        assert 0 < manifest("run")["t"] < 299_998
+        assert_resumes_to(straight)
+        shutil.rmtree("run")
 
 
 def test_a_full_disk_loses_nothing(straight):
@@ -99,10 +97,10 @@ def test_a_full_disk_loses_nothing(straight):
     assert_resumes_to(straight)
 
 
-def test_an_extended_run_is_a_straight_one_and_the_folder_can_move(straight):
-    cli("run", "s.toml", "--nodes", 123_456, "--out", "first", "--quiet")
+def test_an_extended_run_is_a_straight_one_and_the_folder_can_move(straight, command):
+    command("run", "s.toml", "--nodes", 123_456, "--out", "first", "--quiet")
     shutil.move("first", "run")
-    done = cli_json("resume", "run", "--nodes", "3e5")
+    done = json.loads(command("resume", "run", "--nodes", "3e5", "--json", "--quiet"))
     assert (done["status"], done["digest"]) == ("finished", sn.read(straight).digest)
     assert_resumes_to(straight)
     with pytest.raises(sn.InputError, match="has 300,000 already"):
@@ -149,31 +147,32 @@ def test_damage_is_named_and_nothing_is_written(straight, name, damage, words):
     assert {path: path.read_bytes() for path in Path("run").iterdir()} == before
 
 
-def test_a_second_writer_is_refused_while_watch_only_reads():
+def test_a_second_writer_is_refused_while_watch_only_reads(command):
     with started("run", "s.toml", "--out", "run", "--pace", 2000, "--quiet") as process:
         wait_for(lambda: manifest("run").get("t"))
         for arguments in (["resume", "run"], ["run", "--out", "run", "--force"]):
-            assert "being written by another process" in cli(*arguments, status=2).stderr
-        assert cli_json("watch", "run", "--once")["status"] == "running"
+            assert "being written by another process" in command(*arguments, status=2)
+        assert "The run is running" in command("watch", "run", "--once")
         with started("watch", "run") as watcher:
             assert watcher.stderr.readline().startswith("running")
             process.kill()
             assert watcher.wait(timeout=60) == 1 and "dead" in watcher.stdout.read()
     sn.resume("run")
     before = {path: path.stat().st_mtime_ns for path in Path("run").iterdir()}
-    assert "finished" in cli("watch", "run").stdout
+    assert "finished" in command("watch", "run")
     assert {path: path.stat().st_mtime_ns for path in Path("run").iterdir()} == before
 
 
 @pytest.mark.parametrize(("silence", "state"), [(5, "running"), (500, "dead")])
-def test_a_writer_on_another_machine_is_judged_by_its_last_write(straight, silence, state):
+def test_a_writer_on_another_machine_is_judged_by_its_last_write(straight, command, silence, state):
     shutil.copytree(straight, "run")
     writer = {"host": "elsewhere.invalid", "pid": 1, "started": 0, "memory": 1}
     write(
         "run/run.json",
         json.dumps(manifest("run") | {"status": "running", "writer": writer, "updated": time.time() - silence}),
     )
-    assert cli_json("watch", "run", "--once", status=int(state == "dead"))["status"] == state
+    shown = command("watch", "run", "--once", "--json", "--quiet", status=1 if state == "dead" else 0)
+    assert json.loads(shown)["status"] == state
 
 
 def test_a_paused_simulation_notices_another_writer():
@@ -222,7 +221,7 @@ def test_python_that_cannot_be_restored_is_named(code):
 
 
 def test_sigterm_saves_a_scripts_run_and_then_ends_it():
-    script = "import streamnet as sn; sn.Simulation('s.toml', out='run').run(pace=1000)"
+    script = "import streamnet as sn; sn.Simulation('s.toml', engine='agents', out='run').run(pace=1000)"
     with started(command=[sys.executable, "-c", script]) as process:
         wait_for(lambda: manifest("run").get("t"))
         process.terminate()
@@ -232,9 +231,10 @@ def test_sigterm_saves_a_scripts_run_and_then_ends_it():
 
 def test_errors_speak_python_to_python_and_flags_to_a_shell():
     sn.grow(100, out="a b")
-    with pytest.raises(sn.InputError, match=r"`sn\.resume\('a b'\)`, or overwrite with force=True"):
+    with pytest.raises(sn.InputError, match=r"`sn\.resume\('a b', nodes=N\)`.* overwrite with force=True"):
         sn.grow(100, out="a b")
-    assert "`streamnet resume 'a b'`, or overwrite with --force" in cli("run", "--out", "a b", status=2).stderr
+    error = cli("run", "--out", "a b", status=2).stderr
+    assert "`streamnet resume 'a b' --nodes N`" in error and "overwrite with --force" in error
     assert sn.grow(50, out="a b", force=True).digest == sn.read("a b").digest
 
 

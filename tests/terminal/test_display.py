@@ -16,7 +16,7 @@ from streamnet.reports.text import print_report, print_warning
 from streamnet.runs.status import Status
 from streamnet.runs.summary import run_summary
 from streamnet.terminal import dashboard, run_charts
-from streamnet.terminal.progress import Meter
+from streamnet.terminal.progress import ProgressMeter
 
 
 def screen(draw, width=80, height=24, encoding="utf-8"):
@@ -28,7 +28,7 @@ def screen(draw, width=80, height=24, encoding="utf-8"):
 
 
 def frame_of(sim, **size):
-    status, meter = Status.of_engine(sim._engine), Meter()
+    status, meter = Status.of_engine(sim._engine), ProgressMeter()
     meter.update(status)
     return screen(lambda console: dashboard.frame(console, status, meter, status.predict()), **size)
 
@@ -98,7 +98,7 @@ def test_after_a_change_the_fit_is_explained_and_no_old_value_is_theory():
     assert "theory    3.50" in frame_of(sim) and "theory      exponent 3.500" in summary_of(sim)
     old = Status.of_engine(sim._engine).predict()
     sim.run()
-    text = screen(lambda console: dashboard.frame(console, Status.of_engine(sim._engine), Meter(), old))
+    text = screen(lambda console: dashboard.frame(console, Status.of_engine(sim._engine), ProgressMeter(), old))
     assert "mixes old rules" in text and "rule now  2.43 in the long run" in text and "theory" not in text
     text = summary_of(sim)
     assert "not any one rule" in text and "2.429 in the long run" in text and "theory" not in text
@@ -134,7 +134,7 @@ def test_a_marker_lands_where_its_axes_say():
 
 def test_time_left_follows_the_square_law_of_the_self_consistent_rule():
     sim = sn.Simulation(sn.load("self-consistent", {"seed": 1}), observe=False)
-    meter = Meter()
+    meter = ProgressMeter()
     for until in (12_000, 24_000):  # as if it made a million nodes and links a second
         net = sim.run(until=until)
         stamp = (net.num_nodes + net.num_links) / 1e6

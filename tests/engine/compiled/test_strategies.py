@@ -174,7 +174,7 @@ def test_a_strategys_error_keeps_its_kind_and_names_its_time_and_line():
 
 def test_a_strategy_resumes_and_sweeps():
     sn.grow(500, links=2, seed=1, strategy=oldest, out="run")
-    for given, words in [(None, "with strategy="), (by_truth, "not the same")]:
+    for given, words in [(None, "strategy=oldest"), (by_truth, "not the same")]:
         with pytest.raises(sn.InputError, match=words):
             sn.resume("run", nodes=3000, strategy=given)
     assert sn.resume("run", nodes=3000, strategy=oldest).digest == simulation(oldest).run().digest
