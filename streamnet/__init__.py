@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from streamnet.model.newcomer import Newcomer
     from streamnet.model.rule import LocalView, redirect
     from streamnet.plotting import plot
+    from streamnet.runs.comparison import Comparison, compare
     from streamnet.runs.measurement import Measurement, measure
     from streamnet.scenario.loader import load
     from streamnet.scenario.schema import Scenario
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Arrival",
+    "Comparison",
     "Design",
     "Inference",
     "InputError",
@@ -41,6 +43,7 @@ __all__ = [
     "Simulation",
     "StreamnetError",
     "Sweep",
+    "compare",
     "design",
     "export",
     "grow",
@@ -68,6 +71,7 @@ _HOMES = {
     "simulation": "Simulation",
     "designs.designer": "design",
     "designs.result": "Design",
+    "runs.comparison": "Comparison compare",
     "runs.measurement": "Measurement measure",
     "sweeps.folder": "Sweep",
     "theory.prediction": "Prediction",

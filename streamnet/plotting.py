@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -15,24 +14,23 @@ from streamnet.api import predict, read
 from streamnet.figures import canvas, composing
 from streamnet.figures.request import DRAWABLE_TYPES, PlotRequest
 from streamnet.figures.run_data import RunData
-from streamnet.figures.style import escape_text
+from streamnet.figures.style import wrap_label
 from streamnet.files.text import as_path
-from streamnet.model.argument_types import FilePath
+from streamnet.model.argument_types import Columns, FilePath, Times
 from streamnet.model.network import Network
 from streamnet.reports.results import Reportable
 from streamnet.runs.folder import RunFolder
 from streamnet.runs.manifest import SWEEP
+from streamnet.runs.several_sources import options_by_source
 from streamnet.scenario.rule_text import rule_text
 from streamnet.scenario.schema import Scenario
 from streamnet.simulation import Simulation
 from streamnet.sweeps.folder import read_sweep
 
-LEGEND_WIDTH = 32  # characters
-
 PlotSource = FilePath | Simulation | Scenario | Reportable  # every result is a Reportable
 
 
-def _as_drawable(source: Any) -> Any:
+def _as_drawable(source: Any, reading: dict[str, Any]) -> Any:
     if isinstance(source, Simulation):
         return RunData(source.network, source.metrics, source.scenario.description)
     if isinstance(source, Network):
@@ -43,7 +41,7 @@ def _as_drawable(source: Any) -> Any:
         return source
     path = as_path("source", source, "a folder, a network or another result; or a list of them")
     if os.path.isfile(path):
-        return RunData(read(path))
+        return RunData(read(path, **reading))
     if os.path.exists(path / SWEEP):
         return read_sweep(path)
     folder = RunFolder(path)
@@ -82,8 +80,11 @@ def plot(
     y: str | None = None,
     by: str | None = None,
     log: bool = False,
+    times: Times | Sequence[Times | None] | None = None,
+    kind: str | None = None,
+    columns: Columns | None = None,
 ) -> Figure:
-    """Draw any result, or the folder of a run or a sweep.
+    """Draw any result, a graph file, or the folder of a run or a sweep.
 
     Parameters
     ----------
@@ -105,6 +106,13 @@ def plot(
         For a sweep, the key whose values come first in the legend.
     log : bool, default False
         Make the axis of `y` logarithmic.
+    times : bool, str, path or table; or a list of them, optional
+        Where to find the nodes' times, as for `read`. A list has one for each file. Like the other reading options, it
+        applies only to the sources that are graph files.
+    kind : str, optional
+        What a plain table holds, as for `read`.
+    columns : pair of str or int, optional
+        The columns that hold a link's two ends, as for `read`.
 
     Returns
     -------
@@ -131,10 +139,9 @@ def plot(
         names = _legend_names(sources) if len(sources) > 1 else [None]
     if not sources:
         raise InputError("There is nothing to draw. Give at least one result.")
-    results = list(map(_as_drawable, sources))
+    results = list(map(_as_drawable, sources, options_by_source(sources, times=times, kind=kind, columns=columns)))
     labelled = [
-        (None if name is None else "\n".join(map(escape_text, textwrap.wrap(str(name), LEGEND_WIDTH))), result)
-        for name, result in zip(names, results, strict=True)
+        (None if name is None else wrap_label(name), result) for name, result in zip(names, results, strict=True)
     ]
     figure = composing.compose(labelled, PlotRequest(part, x, y, by, log), ax)
     if path:

@@ -54,6 +54,7 @@ nav:
       - guides/agents.md
       - guides/strategies.md
       - guides/measuring.md
+      - guides/growth.md
       - guides/predicting.md
       - guides/sweeps.md
       - guides/cluster.md

@@ -12,7 +12,21 @@ import typer.core
 import streamnet
 from streamnet._utils import messages
 from streamnet._utils.errors import InputError, StreamnetError
-from streamnet.cli import check, design, export, infer, measure, plot, predict, resume, run, scenarios, sweep, watch
+from streamnet.cli import (
+    check,
+    compare,
+    design,
+    export,
+    infer,
+    measure,
+    plot,
+    predict,
+    resume,
+    run,
+    scenarios,
+    sweep,
+    watch,
+)
 from streamnet.cli.common import with_bare_times
 
 
@@ -38,7 +52,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _module in (run, scenarios, check, resume, watch, export, measure, predict, design, infer, sweep, plot):
+for _module in (run, scenarios, check, resume, watch, export, measure, compare, predict, design, infer, sweep, plot):
     app.command(_module.__name__.rpartition(".")[2], cls=_Command)(_module.command)
 
 

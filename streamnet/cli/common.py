@@ -59,6 +59,9 @@ Columns = Annotated[str | None, text_option("--columns", "A,B", "A link's two en
 Times = Annotated[
     str | None, text_option("--times", "[COLUMN|FILE]", "Read it as a history. Alone, it finds the times.")
 ]
+SeveralTimes = Annotated[
+    list[str] | None, text_option("--times", "[COLUMN|FILE]", "Read the files as histories. Once, or once for each.")
+]
 Earlier = Annotated[str | None, text_option("--nodes", "N", "A run or a history as it was at this size.")]
 FigureFile = Annotated[str | None, text_option("--figure", "FILE", "Draw the result: .png, .svg or .pdf.")]
 Null = Annotated[int, text_option("--null", "REPEATS", "Degree-preserving rewirings, for C/C_rand.")]
@@ -69,6 +72,11 @@ Quiet = Annotated[bool, _switch("--quiet", "Hide progress.")]
 
 def times_from(text: str | None) -> str | bool | None:
     return {"auto": True, "true": True, "false": None}.get(text.lower(), text) if text else text
+
+
+def several_times_from(texts: list[str] | None) -> Any:
+    values = [times_from(text) for text in texts or ()]
+    return values[0] if len(values) == 1 else values or None
 
 
 def with_bare_times(words: list[str]) -> list[str]:

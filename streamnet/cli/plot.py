@@ -12,7 +12,9 @@ _PART_HELP = "Of a run: all, degrees, history, timeline, trajectories or cluster
 
 
 def command(
-    folders: Annotated[list[str], typer.Argument(metavar="DIR...", help="Runs or sweeps. Several are overlaid.")],
+    sources: Annotated[
+        list[str], typer.Argument(metavar="SOURCE...", help="Runs, sweeps or graph files, to be overlaid.")
+    ],
     out: Annotated[str | None, typer.Option(metavar="FILE", help=".png, .svg or .pdf; else DIR/figure.png.")] = None,
     part: Annotated[str, typer.Option(metavar="NAME", help=_PART_HELP)] = "all",
     x: Annotated[str | None, typer.Option("--x", metavar="KEY", help="t, or a sweep's key.")] = None,
@@ -21,13 +23,27 @@ def command(
     ] = None,
     by: Annotated[str | None, typer.Option(metavar="KEY", help="Of a sweep: a curve for each value.")] = None,
     log: Annotated[bool, typer.Option("--log", help="A logarithmic axis for --y.")] = False,
+    times: c.SeveralTimes = None,
+    kind: c.GraphKind = None,
+    columns: c.Columns = None,
     as_json: c.Json = False,
     quiet: c.Quiet = False,
 ) -> None:
-    """Draw runs or sweeps as a figure for a paper."""
-    file = out or str(Path(folders[0] if len(folders) == 1 and Path(folders[0]).is_dir() else "", "figure.png"))
+    """Draw runs, sweeps or graph files as a figure for a paper."""
+    file = out or str(Path(sources[0] if len(sources) == 1 and Path(sources[0]).is_dir() else "", "figure.png"))
     with c.notes(quiet):
-        sn.plot(folders, file, part=part, x=x, y=y, by=by, log=log)
+        sn.plot(
+            sources,
+            file,
+            part=part,
+            x=x,
+            y=y,
+            by=by,
+            log=log,
+            times=c.several_times_from(times),
+            kind=kind,
+            columns=columns,
+        )
     if as_json:
         c.print_json({"file": file})
     else:

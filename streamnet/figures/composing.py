@@ -12,6 +12,7 @@ from streamnet.designs.result import Design
 from streamnet.figures import inference
 from streamnet.figures.canvas import ONE_PANEL, figure_style, new_figure, split_rows
 from streamnet.figures.clustering import draw_clustering
+from streamnet.figures.comparison import comparison_figure, draw_compared_clustering, draw_compared_degrees
 from streamnet.figures.degrees import DegreePanel, draw_degree_history
 from streamnet.figures.design import design_figure
 from streamnet.figures.request import PlotRequest, choose_part
@@ -21,6 +22,7 @@ from streamnet.figures.sweep import draw_sweep
 from streamnet.figures.timeline import draw_column, draw_timeline
 from streamnet.figures.trajectories import draw_trajectories
 from streamnet.inference.result import Inference
+from streamnet.runs.comparison import Comparison
 from streamnet.sweeps.folder import Sweep
 
 LabelledResults = list[tuple[str | None, Any]]  # each with its name in the legend, or None if it is drawn alone
@@ -36,6 +38,8 @@ def compose(results: LabelledResults, request: PlotRequest, axes: Axes | None) -
     with figure_style():
         if part == "all" and isinstance(first, Inference):
             return inference.inference_figure(results)
+        if part == "all" and isinstance(first, Comparison):
+            return comparison_figure([(name, result._pair) for name, result in results])
         if part == "all":
             return design_figure(first) if isinstance(first, Design) else _run_figure(first)
         if part == "timeline":
@@ -75,14 +79,17 @@ def _draw_panel(axes: Axes, results: LabelledResults, part: str, request: PlotRe
     else:
         draw = draw_trajectories if part == "trajectories" else draw_clustering
         for index, (name, result) in enumerate(results, first_index):
-            draw(axes, result, name, index)
+            if isinstance(result, Comparison):
+                draw_compared_clustering(axes, result._pair, name, index)
+            else:
+                draw(axes, result, name, index)
 
 
 def _draw_degrees(axes: Axes, results: LabelledResults, first_index: int) -> None:
     panel = DegreePanel(axes)
     for index, (name, result) in enumerate(results, first_index):
-        if isinstance(result, Inference):
-            inference.draw_degrees(panel, result, name, index)
+        if isinstance(result, Inference | Comparison):
+            draw_compared_degrees(panel, result._pair, name, index)
         else:
             panel.add(result, name, index)
     panel.finish()

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from streamnet.figures.canvas import new_figure, split_rows
+from streamnet.figures.comparison import draw_compared_ages, draw_compared_degrees
 from streamnet.figures.degrees import DegreePanel
 from streamnet.figures.style import add_legend, add_panel_letters, colour, column_label
 from streamnet.figures.timeline import column_arrays
@@ -47,22 +48,6 @@ def draw_estimates(axes: Axes, found: Inference, column: str, name: str | None, 
         axes.ticklabel_format(axis="x", useOffset=False)
 
 
-def _labels(found: Inference, name: str | None, distance: str) -> tuple[str, str]:
-    return f"{name}: data" if name else "data", f"grown again, KS = {found.replay[distance]:.2g}"
-
-
-def draw_degrees(panel: DegreePanel, found: Inference, name: str | None, index: int) -> None:
-    for side, (summary, label) in enumerate(zip(found._summaries, _labels(found, name, "ks_degree"), strict=True)):
-        panel.add_points(summary.degrees, label, 2 * index + side)
-
-
-def _draw_ages(axes: Axes, found: Inference, name: str | None, index: int) -> None:
-    for side, (summary, label) in enumerate(zip(found._summaries, _labels(found, name, "ks_age"), strict=True)):
-        axes.plot(summary.ages.k, summary.ages.cumulative(summary.ages.k), color=colour(2 * index + side), label=label)
-    axes.set(xscale="log", xlabel="age of a link's older end, in arrivals", ylabel="share of links up to that age")
-    add_legend(axes)
-
-
 def inference_figure(results: list[tuple[str | None, Inference]]) -> Figure:
     figure = new_figure(7.2, 5.2)
     above, below = split_rows(figure, 2.3, 2.9)
@@ -71,8 +56,8 @@ def inference_figure(results: list[tuple[str | None, Inference]]) -> Figure:
     for index, (name, found) in enumerate(results):
         for axes, column in zip(panels, COLUMNS, strict=True):
             draw_estimates(axes, found, column, name, index)
-        draw_degrees(panel, found, name, index)
-        _draw_ages(right, found, name, index)
+        draw_compared_degrees(panel, found._pair, name, index)
+        draw_compared_ages(right, found._pair, name, index)
     panel.finish()
     add_legend(panels[0])
     add_panel_letters((*panels, left, right))

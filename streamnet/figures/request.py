@@ -9,6 +9,7 @@ from streamnet.figures.run_data import RunData
 from streamnet.inference.result import Inference
 from streamnet.model.histogram import Histogram
 from streamnet.model.trajectories import Leaders, Trajectory
+from streamnet.runs.comparison import Comparison
 from streamnet.runs.measurement import Measurement
 from streamnet.sweeps.folder import Sweep
 from streamnet.theory.prediction import Prediction
@@ -17,11 +18,11 @@ from streamnet.theory.trajectory import PredictedTrajectory
 _TRAJECTORY_TYPES = (Trajectory, Leaders, PredictedTrajectory)
 # Each part, and the results that it can be drawn for. "columns" is asked for with x or y, not by name.
 _PARTS: dict[str, tuple[type, ...]] = {
-    "degrees": (RunData, Measurement, Prediction, Histogram, Design, Inference),
+    "degrees": (RunData, Measurement, Prediction, Histogram, Design, Inference, Comparison),
     "history": (RunData,),
     "timeline": (RunData,),
     "trajectories": (RunData, Prediction, *_TRAJECTORY_TYPES),
-    "clustering": (RunData, Measurement),
+    "clustering": (RunData, Measurement, Comparison),
     "columns": (RunData, Sweep, Inference),
 }
 DRAWABLE_TYPES = tuple({kind for kinds in _PARTS.values() for kind in kinds})
@@ -72,5 +73,7 @@ def _default_part(results: list[Any], one_panel: bool) -> str:
         return "trajectories"
     if all(isinstance(result, Inference) for result in results):
         return "columns" if one_panel else "all"
+    if all(isinstance(result, Comparison) for result in results) and not one_panel:
+        return "all"
     has_several_panels = isinstance(first, Design) or (isinstance(first, RunData) and first.rows and first.t)
     return "all" if has_several_panels and len(results) == 1 and not one_panel else "degrees"

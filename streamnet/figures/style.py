@@ -1,6 +1,7 @@
 """Give panels their colours, markers, labels and time axes."""
 
 import string
+import textwrap
 from collections.abc import Iterable
 from typing import Any
 
@@ -12,6 +13,7 @@ from streamnet.measures.named import NAMED_MEASURES
 from streamnet.model.quantities import QUANTITIES
 from streamnet.scenario.schedule import Schedule
 
+LEGEND_WIDTH = 32  # characters
 _COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#999999", "#882255"]
 _MARKERS = "osD^v<>P"
 _LABELS = {
@@ -48,6 +50,11 @@ def escape_text(text: object) -> str:
     """Protect a user's text, which matplotlib must neither read as mathematics nor leave out of a legend."""
     escaped = escape_controls(text).replace("$", r"\$")
     return f"\u2009{escaped}" if escaped.startswith("_") else escaped
+
+
+def wrap_label(name: object) -> str:
+    """Turn a user's name for a source into an entry of a legend."""
+    return "\n".join(map(escape_text, textwrap.wrap(str(name), LEGEND_WIDTH)))
 
 
 def column_label(column: str) -> str:

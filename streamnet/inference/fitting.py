@@ -15,6 +15,8 @@ from streamnet.inference.likelihood import Likelihood
 from streamnet.inference.likelihood_grid import MAX_RECENCY, LikelihoodGrid
 from streamnet.inference.preferential import fit_with_ageing, fit_without_ageing
 from streamnet.inference.result import Inference
+from streamnet.measures.comparing import SummaryPair, word_verdict
+from streamnet.measures.summary import summarize
 from streamnet.model.history import time_to_value
 from streamnet.model.network import Network
 
@@ -126,8 +128,8 @@ def infer_from(network: Network, notes: list[str], count: int | None, seed: int)
         warnings.append(f"Recency is sought up to about {MAX_RECENCY:,}, and may be higher here.")
     log.info("Growing the fitted rule again.")
     scenario = regrowth.scenario_of(network, segments, seed)
-    real, grown = regrowth.NetworkSummary(network), regrowth.regrow(scenario)
-    replay = regrowth.compare(real, grown)
+    real, grown = summarize(network), regrowth.regrow(scenario)
+    replay = regrowth.replay_fields(real, grown)
     times = network.history.readable if network.history else network.times
     assert times is not None
     return Inference(
@@ -138,9 +140,9 @@ def infer_from(network: Network, notes: list[str], count: int | None, seed: int)
         gain=gain,
         gains=gains,
         replay=replay,
-        verdict=regrowth.verdict(replay, network.num_nodes),
+        verdict=word_verdict(replay, (real.nodes, grown.nodes)),
         notes=(*notes, *map(WarningNote, warnings)),
         scenario=scenario,
         _times=times[network.start_nodes : network.num_nodes],
-        _summaries=(real, grown),
+        _pair=SummaryPair(real, grown),
     )

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from streamnet._utils.formatting import format_count, format_number
-from streamnet.inference.regrowth import NetworkSummary
+from streamnet.measures.comparing import SummaryPair, comparison_table
 from streamnet.model.argument_types import FilePath
 from streamnet.model.history import time_to_value
 from streamnet.reports.blocks import FactList, Paragraph, Report, ReportTable, note_lines, title
@@ -68,7 +68,7 @@ class Inference(Reportable):
     notes: tuple[str, ...]
     scenario: Scenario
     _times: np.ndarray  # of the arrivals, as people read them
-    _summaries: tuple[NetworkSummary, NetworkSummary]  # of the data and of the rule grown again, for figures
+    _pair: SummaryPair  # the summaries of the data and of the rule grown again, for figures
 
     def _time_of(self, t: ArrayLike) -> Any:
         """Return when the arrivals t were born: in the data's own time, or as dates for Unix times."""
@@ -121,13 +121,6 @@ class Inference(Reportable):
             "Price's preferential attachment": self.gains["preferential"],
             "Price's preferential attachment, with ageing": self.gains["preferential_ageing"],
         }
-        replay = self.replay
-        compared = [
-            ("degrees, KS distance", "", format_number(replay["ks_degree"], 2)),
-            ("links' ages, KS distance", "", format_number(replay["ks_age"], 2)),
-            ("clustering C", format_number(replay["clustering_wanted"], 3), format_number(replay["clustering"], 3)),
-            ("largest degree", format_number(replay["max_degree_wanted"]), format_number(replay["max_degree"])),
-        ]
         changes = format_count(len(segments) - 1, "change") if len(segments) > 1 else "no change"
         return [
             title(f"A rule with {changes}, from {self.nodes:,} nodes and {self.links:,} links"),
@@ -135,7 +128,7 @@ class Inference(Reportable):
             title("Gain: how many times likelier a link is than under uniform attachment"),
             FactList([(f"{gain:.3f}", name) for name, gain in gains.items()]),
             title("The rule grown again"),
-            ReportTable(("", "data", "grown"), compared),
+            comparison_table(self.replay),
             Paragraph(self.verdict),
             *note_lines(self.notes),
         ]
