@@ -153,7 +153,11 @@ def folder_advice(folder: Path, locked: bool = False) -> str:
     except InputError as error:
         return str(error)
     if name == SWEEP:
-        advice = "Its results are in results.csv." if manifest.status == "finished" else "Repeat its command to go on."
+        advice = (
+            "The sweep is finished, and its results are in results.csv."
+            if manifest.status == "finished"
+            else "Repeat the sweep's command to go on."
+        )
     else:
         advice = _resume_advice(folder, manifest)
     writer = manifest.writer

@@ -18,11 +18,10 @@ import numpy as np
 from streamnet._utils.background import run_in_background
 from streamnet._utils.dependencies import fingerprint
 from streamnet._utils.errors import InputError, StreamnetError
-from streamnet._utils.messages import command
 from streamnet.engine.engine import Engine
 from streamnet.files.text import FileLocked, csv_text, replace, retry_while_locked, write_failure, write_text
 from streamnet.runs.folder import APPENDED, METRICS, METRICS_DRAFT, Committed, RunFolder, RunManifest
-from streamnet.runs.manifest import RUN, claim, lock
+from streamnet.runs.manifest import RUN, claim, folder_advice, lock
 from streamnet.scenario.agent import user_functions
 from streamnet.scenario.hashes import history_hashes
 from streamnet.scenario.schema import Scenario, python_parts, to_toml
@@ -172,7 +171,7 @@ class Recorder:
             if self._saved is None:
                 raise
             raise (FileLocked if isinstance(error, FileLocked) else StreamnetError)(
-                f"{error} The run is safe up to t = {self._saved.t:,}; then go on with: {command('resume', self.path)}"
+                f"{error} The run is safe up to t = {self._saved.t:,}. {folder_advice(self.path)}"
             ) from None
         self._saved, self._rows_saved, self._columns_saved = manifest, rows, columns
         if draft.exists():

@@ -14,19 +14,19 @@ import streamnet as sn
 ENDLESS = """
 import numba, streamnet as sn
 
-@numba.njit("void(float64)", nogil=True)
+@numba.njit
 def spin(x):
-    while x < 2:
-        x = x * x
+    while 0 < x < 2:
+        x = max(0.5, x * x)
 
-def stuck(sim):
-    yield sim.env.timeout(500)
-    print("spinning", flush=True)
-    print("buffered")
-    spin(0.5)
+def stuck(me):
+    if me.t == 500:
+        print("spinning", flush=True)
+        print("buffered")
+    spin(0.5 if me.t == 500 else 0.0)
+    me.link(me.look().target)
 
-sim = sn.Simulation(sn.Scenario(nodes=1000, seed=1), engine="agents", out="run")
-sim.env.process(stuck(sim))
+sim = sn.Simulation(sn.Scenario(nodes=1000, seed=1), engine="agents", agent=stuck, out="run")
 sim.run()
 """
 

@@ -90,7 +90,7 @@ def test_a_sweep_goes_on_by_its_own_command(command):
     keys = {"description": "", "identity": "", "seed": 1, "vary": {}, "replicates": 1, "null": 0, "total": 1}
     write("o/sweep.json", json.dumps({"format": 1, "status": "running"} | keys))
     for arguments in (["resume", "o"], ["run", "--out", "o"]):
-        assert "Repeat its command to go on." in command(*arguments, status=2)
+        assert "Repeat the sweep's command to go on." in command(*arguments, status=2)
     edit_manifest("sweep.json", status="finished")
     assert "Repeat" not in command("resume", "o", status=2)
 

@@ -103,7 +103,9 @@ class _Recompiled:
         signatures, options = jit_settings(original)
         copied = _empty_copy(original.py_func)
         self.dependencies = Dependencies(original)
-        self.dispatcher = numba.jit(**options | {"boundscheck": True})(copied)
+        # Without the interpreter's lock, so that the watchdog can end an endless loop. Object mode needs that lock.
+        nogil = not (options.get("forceobj") or "objmode" in scan(copied.__code__).names)
+        self.dispatcher = numba.jit(**options | {"boundscheck": True, "nogil": nogil})(copied)
         self.untypable: set[tuple[Any, ...]] = set()  # kinds of argument for which it does not compile
         original.streamnet_recompiled = self  # already now, because it may call itself
         try:

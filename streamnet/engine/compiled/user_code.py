@@ -119,7 +119,7 @@ def _when_it_reads_ancestors(function: Any) -> int:
 def compile_strategy(strategy: Strategy) -> Compiled:
     def make(function: Any) -> Compiled:
         signature = (_VIEW, numba.float64, numba.float64, numba.float64)
-        inner = _compile(function, signature, no_cfunc_wrapper=True)
+        inner = _compile(function, signature, no_cfunc_wrapper=True, nogil=True)  # for the watchdog
         if not isinstance(inner.nopython_signatures[0].return_type, numba.types.Integer):
             raise NotCompilable("it does not always return an integer")
         _compare_on_trials(strategy, inner)
