@@ -1,7 +1,6 @@
 """The short public calls. Each does what the command of the same name does, and prints nothing unless asked to."""
 
 import contextlib
-import logging
 import os
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
@@ -11,6 +10,7 @@ from streamnet._utils.errors import InputError
 from streamnet._utils.messages import option
 from streamnet.files.export.writer import write_graph
 from streamnet.files.options import ReadOptions
+from streamnet.files.reader import log_notes
 from streamnet.files.text import as_path
 from streamnet.model.argument_types import (
     AgentSource,
@@ -184,8 +184,7 @@ def _network(source: NetworkSource, reading: ReadOptions, nodes: float | None = 
         raise InputError("The source holds degrees, not links. Give a run folder, a graph file or a graph.")
     if nodes is not None:
         content = at_earlier_size(content, nodes, notes)
-    for note in notes:
-        logging.getLogger("streamnet").info(note)
+    log_notes(notes)
     return content
 
 

@@ -1,11 +1,13 @@
-"""Whatever comes in, the answer is a result or an InputError."""
+"""Whatever comes in, the answer is a consistent result or an InputError that names its place."""
 
 import bz2
 import contextlib
 import gzip
 import io
 import lzma
+import re
 import zipfile
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -70,6 +72,10 @@ SAMPLES = [
     b"0 1 1\n1 0 1\n1 1 0\n",
     b"#\n# GMT Mon Jan 1\n# \na b c\nb c\nc\n",
     b"% bip unweighted\n1 2\n2 1\n",
+    b"id,year,references\na,2001,\nb,2002,a\nc,2003,\"['a', 'b']\"\n",
+    b"paper,authors\n1,A; B; C\n2,C; D\n",
+    b"user,item\n1,1\n1,2\n2,\n",
+    b'{"source": {"0": "b", "1": "c"}, "target": {"0": "a", "1": "a"}}',
     b"3 4\n1 2\n2 3\n3 1\n1 3\n",
     b"4 3 1\n2 1 3 1\n1 1\n1 1 4 1\n3 1\n",
     b"(0, 0) (0, 1) {}\n(0, 1) x {}\n",
@@ -78,9 +84,37 @@ SAMPLES = [
     b'*Partition p\n*Vertices 1\n1\n*Network n\n*Vertices 3 1\n1 "a"\n*Matrix :1\n1 0\n*Arcs\n2: 1 2\n',
 ]
 READINGS = [ReadOptions()] * 5 + [
-    ReadOptions(kind) for kind in ("edges", "histogram", "sample", "matrix", "adjacency", "sif")
+    ReadOptions(kind)
+    for kind in ("edges", "histogram", "sample", "matrix", "adjacency", "sif", "lists", "groups", "bipartite")
 ]
 READINGS += [ReadOptions(columns=(3, 1)), ReadOptions(columns="i,j"), ReadOptions(needs_graph=True, directed=True)]
+
+
+OUTCOMES = Counter()
+
+
+@contextlib.contextmanager
+def refusal_must_name(place):
+    """Count the outcome. A refusal must be short, safe to print, and say where the fault is."""
+    try:
+        yield
+    except sn.InputError as error:
+        OUTCOMES["refused"] += 1
+        assert re.search(place, str(error)) and len(str(error)) < 1500, error
+        assert str(error).replace("\n", "").isprintable(), error
+    else:
+        OUTCOMES["accepted"] += 1
+
+
+def has_both_outcomes(test):
+    """Fail a test whose inputs were nearly all accepted or nearly all refused, since it would show little."""
+
+    def counted():
+        OUTCOMES.clear()
+        test()
+        assert min(OUTCOMES["accepted"], OUTCOMES["refused"]) > 0.01 * OUTCOMES.total(), OUTCOMES
+
+    return counted
 
 
 @st.composite
@@ -93,27 +127,33 @@ def damaged(draw, samples):
     return bytes(data)
 
 
-def runs_or_is_refused(make):
-    with contextlib.suppress(sn.InputError):
+def runs_or_is_refused(make, place):
+    with refusal_must_name(place):
         scenario = make()
         if scenario.start.nodes < 50:
             net = sn.Simulation(scenario.replace({"nodes": 60, "observe": {"clustering": False}})).run()
             assert net.num_nodes == 60 and is_simple(net)
 
 
+@has_both_outcomes
 @settings(max_examples=500)
 @given(st.lists(st.sampled_from(TOKENS), max_size=10).map("".join) | st.text(max_size=12))
 def test_formulas(text):
-    runs_or_is_refused(lambda: sn.Scenario(nodes=60, rule={"r": text}))
-    runs_or_is_refused(lambda: sn.Scenario(nodes=60, rule={"links": parse_typed_value("links", text)}))
+    runs_or_is_refused(lambda: sn.Scenario(nodes=60, rule={"r": text}), r"rule\.r")
+    runs_or_is_refused(lambda: sn.Scenario(nodes=60, rule={"links": parse_typed_value("links", text)}), "links")
 
 
+@has_both_outcomes
 @settings(max_examples=600)
 @given(st.dictionaries(st.sampled_from(PLACES), values, min_size=1, max_size=2))
 def test_scenario_values(overrides):
-    runs_or_is_refused(lambda: sn.load("regime-shift", overrides))
+    runs_or_is_refused(
+        lambda: sn.load("regime-shift", overrides),
+        "|".join([*(key.split(".")[0] for key in overrides), "regime-shift"]),
+    )
 
 
+@has_both_outcomes
 @settings(max_examples=300)
 @given(
     damaged(
@@ -122,15 +162,42 @@ def test_scenario_values(overrides):
     | st.binary()
 )
 def test_scenario_files(data):
-    runs_or_is_refused(lambda: sn.load(write("any.toml", data)))
+    runs_or_is_refused(lambda: sn.load(write("any.toml", data)), r"any\.toml|rule\.|change")
 
 
 def reads_or_is_refused(data, reading):
-    with contextlib.suppress(sn.InputError):
-        content = read_file(write(Path("any"), data), reading)[0]
-        assert is_simple(content) if isinstance(content, sn.Network) else np.all(content.count > 0)
+    """Return the content, or None if the file was refused."""
+    with refusal_must_name(r"^any\b|^columns="):
+        content, notes = read_file(write(Path("any"), data), reading)
+        if isinstance(content, sn.Network):
+            assert is_simple(content) and notes[0].endswith(
+                f"{content.num_nodes:,} nodes, {content.num_links:,} links."
+            )
+            assert content.names is None or (len(set(content.names)) == content.num_nodes and all(content.names))
+        else:
+            assert np.all(content.count > 0) and np.all(np.diff(content.k) > 0) and "degree" in notes[0]
+        return content
+    return None
 
 
+def test_the_undamaged_samples_are_read():
+    contents = [reads_or_is_refused(data, ReadOptions()) for data in SAMPLES]
+    links = [content.num_links if isinstance(content, sn.Network) else content and "degrees" for content in contents]
+    assert links == [2, "degrees", 2, 2, 1, 3, 1, 1, 1, 1, 1, 1, 3, 2, 3, 3, 2, 3, 4, 2, 2, 3, None, 2, 2, 2, 1]
+
+
+@has_both_outcomes
+@settings(max_examples=150)
+@given(damaged([b"source,target\n" + b"a0,a1\na1,a9\na9,a0\na9,a11\n" * 2]))
+def test_damage_to_one_row_leaves_the_links_of_the_others(data):
+    network = reads_or_is_refused(data, ReadOptions())
+    if network is not None and data.startswith(b"source,target\n") and b'"' not in data:
+        links = {frozenset(network.names[end] for end in link) for link in network.edges}
+        intact = re.findall(r"(?m)^(a\d+),(a\d+)$", data.decode("ascii", "replace"))
+        assert {frozenset(row) for row in intact if row[0] != row[1]} <= links
+
+
+@has_both_outcomes
 @settings(max_examples=2000)
 @given(damaged(SAMPLES) | st.binary(), st.sampled_from(READINGS))
 def test_graph_files_and_tables(data, reading):
@@ -165,18 +232,21 @@ ARCHIVES = [
 ]
 
 
+@has_both_outcomes
 @settings(max_examples=100)
 @given(st.sampled_from(ARCHIVES), st.data())
 def test_archives_and_workbooks(members, data):
     name = data.draw(st.sampled_from(sorted(members)))
     reads_or_is_refused(zipped(members | {name: data.draw(damaged([members[name]]))}), ReadOptions())
     reads_or_is_refused(data.draw(damaged([zipped(members)])), ReadOptions())
+    assert reads_or_is_refused(zipped(members), ReadOptions()).num_links == (1 if "edges.npy" in members else 2)
 
 
 @settings(max_examples=40)
 @given(damaged([gzip.compress(b"1 2\n", mtime=0), bz2.compress(b"1 2\n", 1), lzma.compress(b"1 2\n")]))
 def test_packed_files(data):
-    reads_or_is_refused(data, ReadOptions())
+    content = reads_or_is_refused(data, ReadOptions(needs_graph=True))
+    assert content is None or content.names == ("1", "2")  # a checksum lets no other content through
 
 
 HISTORIES = [
@@ -206,10 +276,16 @@ CHAIN = [(2, 1), (3, 2)]
 
 
 def is_a_history_or_is_refused(source, times):
-    with contextlib.suppress(sn.InputError):
+    with refusal_must_name(r"\bany\b|the table of times"):
         net = sn.read(source, times=times)
         assert is_simple(net) and np.all(net.edges[:, 0] > net.edges[:, 1])
         assert len(net.times) == net.num_nodes and np.all(net.times[1:] >= net.times[:-1])
+        assert net.start_nodes == np.count_nonzero(net.times == net.times[0])
+        if source is CHAIN:  # the times may add nodes or leave some out, but never make a link
+            assert {frozenset(net.names[end] for end in link) for link in net.edges} <= {
+                frozenset("12"),
+                frozenset("23"),
+            }
 
 
 def test_the_undamaged_histories_are_read():
@@ -217,18 +293,21 @@ def test_the_undamaged_histories_are_read():
     assert all(sn.read(CHAIN, times=write("any", data)).history for data in NODE_TABLES)
 
 
+@has_both_outcomes
 @settings(max_examples=150)
 @given(damaged(HISTORIES), st.sampled_from([True, True, True, "t", 3]))
 def test_files_with_times(data, times):
     is_a_history_or_is_refused(write("any", data), times)
 
 
+@has_both_outcomes
 @settings(max_examples=70)
 @given(damaged(NODE_TABLES + HISTORIES[-2:]))
 def test_files_of_nodes(data):
     is_a_history_or_is_refused(CHAIN, write("any", data))
 
 
+@has_both_outcomes
 @settings(max_examples=80)
 @given(
     st.dictionaries(st.integers(1, 3) | leaves, leaves | st.dates(), max_size=3),
@@ -238,6 +317,7 @@ def test_nodes_in_memory(times, form):
     is_a_history_or_is_refused(CHAIN, form(times))
 
 
+@has_both_outcomes
 @settings(max_examples=60)
 @given(st.sampled_from(["t", "births"]), arrays(scalar_dtypes(), st.sampled_from([(), (2,), (3,), (3, 1)])))
 def test_arrays_of_times(name, times):
@@ -245,11 +325,16 @@ def test_arrays_of_times(name, times):
     is_a_history_or_is_refused("any.npz", True)
 
 
+@has_both_outcomes
 @settings(max_examples=300)
 @given(st.lists(st.lists(leaves, max_size=4), max_size=4) | values, st.sampled_from(READINGS))
 def test_tables_in_memory(source, reading):
-    with contextlib.suppress(sn.InputError):
-        assert sn.measure(source, kind=reading.kind, columns=reading.columns).max_degree >= 0
+    with refusal_must_name(r"source|array|list|dict|cannot be read|columns="):
+        found = sn.measure(source, kind=reading.kind, columns=reading.columns)
+        assert found.max_degree == found.histogram.k[-1] and found.notes
+        if found.links is not None:
+            assert 2 * found.links == found.histogram.k @ found.histogram.count
+            assert found.nodes <= sum(len(row) for row in source) + len(source)
 
 
 @settings(max_examples=150)

@@ -3,9 +3,11 @@
 They come from SNAP (Leskovec, Kleinberg and Faloutsos), the SuiteSparse Matrix Collection, KONECT (Opsahl and
 Panzarasa), the Pajek data sets (Watts and Strogatz), and M. Newman (Zachary's karate club; word counts).
 The hep-th citations are the KDD Cup 2003's (Gehrke, Ginsparg and Kleinberg), put into Pajek's form by V. Batagelj.
+Zewail is from E. Garfield's HistCite collection, in the same form.
 """
 
 import os
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -50,6 +52,14 @@ def test_histories():
     assert (papers.num_nodes, papers.num_links, papers.history.late) == (27770, 352285, None)
     messages = sn.read(data("out.opsahl-ucsocial"), times=True)
     assert (messages.num_nodes, messages.num_links) == (1899, 13838) and messages.history.late > 0.5
+
+
+def test_citations_that_run_from_cited_to_citing():
+    with zipfile.ZipFile(data("Zewail.zip")) as archive:
+        archive.extractall(members=["Zewail.net", "ZewailPY.clu"])
+    papers = sn.read("Zewail.net", times="ZewailPY.clu")
+    assert (papers.num_nodes, papers.num_links) == (6752, 54182) and papers.history.forward < 0.01
+    assert any("all were reversed" in note for note in papers.notes)
 
 
 def test_the_published_fit_to_word_counts():

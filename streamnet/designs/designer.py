@@ -15,6 +15,7 @@ from streamnet.designs.result import Design
 from streamnet.designs.target import TargetDistribution, make_target
 from streamnet.designs.trials import TrialRuns, grow_trial
 from streamnet.files.options import ReadOptions
+from streamnet.files.reader import log_notes
 from streamnet.measures.clustering import clustering as measure_clustering
 from streamnet.measures.tail import TooLittleData, shifted_tail
 from streamnet.model.argument_types import Columns, DegreeSource, NetworkSource
@@ -223,8 +224,7 @@ def design(
     max_m = None if max_links is None else whole_argument(option("max_links"), max_links, 1, MAX_TERMS)
     seed = whole_argument("seed", seed, 0, 2**62)
     content, read = open_source(target, ReadOptions(kind, columns))
-    for account in read:
-        log.info(account)
+    log_notes(read)
     distribution = make_target(content.histogram if isinstance(content, Network) else content, tail)
     matching = agent and clustering is None and isinstance(content, Network)
     wanted = _wanted_clustering("match" if matching else clustering, content)

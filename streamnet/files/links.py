@@ -4,7 +4,7 @@ from array import array
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 
@@ -74,6 +74,9 @@ class Links:
     link_times: RawTimes | None = None
     end_times: RawTimes | None = None  # the birth of each end in `pairs`
     undirected: bool = False  # the source says that its links point neither way
+    placeholders: int = 0  # loops that only stand for a row with a node and no link, and carry its time
+    # How the links were found: in streamnet's own file, by a format or option, by a header's words, or by a guess.
+    layout: Literal["own", "declared", "headed", "guessed"] = "declared"
 
     @property
     def labels(self) -> Sequence[str]:
@@ -129,7 +132,7 @@ class Links:
             keys.sort()
             is_new = _differs_from_previous(keys)
             store = Store.from_keys(self.nodes, keys if is_new.all() else keys[is_new])
-        note_simplified(len(pairs), len(kept), store.links, notes)
+        note_simplified(len(pairs) - self.placeholders, len(kept), store.links, notes)
         return Network(store, names=None if self._named_by_id() else self.distinct_names(notes))
 
     def _named_by_id(self) -> bool:

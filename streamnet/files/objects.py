@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 
 from streamnet._utils.errors import InputError, quote
+from streamnet.files.formats import unsupported
 from streamnet.files.links import Links
-from streamnet.files.options import GRAPH_KINDS, ReadContext, ReadOptions
+from streamnet.files.options import GRAPH_KINDS, ReadContext, ReadOptions, is_arrow_table
 from streamnet.files.tables import header as words
 from streamnet.files.tables import matrix
-from streamnet.files.tables.kinds import guess_kind, read_as
+from streamnet.files.tables.arrow_table import ArrowTable
+from streamnet.files.tables.kinds import read_as
 from streamnet.files.tables.table import CellTable, Table
 from streamnet.model.histogram import Histogram
 from streamnet.model.store import MAX_NODES
@@ -30,6 +32,8 @@ def parse_object(source: Any, options: ReadOptions) -> ParsedObject | None:
         return links, context, ""
     if hasattr(source, "iloc") and source.ndim == 2:
         return _parse_table(_frame_table(source, ReadContext(Path("the DataFrame"), options)))
+    if is_arrow_table(source):
+        return _parse_table(ArrowTable(source, ReadContext(Path("the table"), options)))
     if type(source).__name__.endswith("DegreeView"):  # networkx's pairs of node and degree
         source = [degree for _, degree in source]
     if type(source).__name__.endswith("EdgeView") or not (isinstance(source, Mapping) or hasattr(source, "iloc")):
@@ -62,8 +66,11 @@ def _frame_table(frame: Any, context: ReadContext) -> Table:
 
 
 def node_table(times: Any, context: ReadContext) -> Table:
-    """Make a table of nodes from a dict, a Series or a DataFrame. The nodes may be the index."""
-    if isinstance(times, Mapping) or times.ndim == 1:
+    """Make a table of nodes from a dict, a Series, a DataFrame or an Arrow table. The nodes may be the index."""
+    table: Table
+    if not hasattr(times, "iloc") and is_arrow_table(times):
+        table = ArrowTable(times, context)
+    elif isinstance(times, Mapping) or times.ndim == 1:
         table = CellTable(times.items(), context, keep_empty=True)
         table.name_columns(["node", str(getattr(times, "name", None) or "time")])
     else:
@@ -87,9 +94,19 @@ def _array_table(source: Any, context: ReadContext) -> Table:
 
 
 def _parse_table(table: Table) -> ParsedObject:
+    content, description = read_typed_table(table)
+    if isinstance(content, Links) and content.layout != "own":
+        content.layout = "declared"  # what the user built in memory is only warned of
+    return content, table.context, description
+
+
+def read_typed_table(table: Table) -> tuple[Links | Histogram, str]:
+    """Read a table whose titles, if it has any, are stored apart from its rows."""
     context, options = table.context, table.context.options
     if not len(table):
         raise InputError(f"There are no rows in {context.path}. Give at least one.")
+    if not options.kind:
+        unsupported.refuse_export(table)
     kind = options.kind or ("edges" if options.columns or options.time_field is not True else None)
     if kind in (None, "matrix"):
         square = table
@@ -104,8 +121,7 @@ def _parse_table(table: Table) -> ParsedObject:
             kind = "sample"
         elif not options.needs_graph and len({tuple(cells[:1]) for cells in table.lines}) == len(table):
             context.notes.append(f"if its rows are degrees and counts, {context.suggest_kind('histogram')}")
-    content, description = read_as(table, kind or guess_kind(table))
-    return content, context, description
+    return read_as(table, kind)
 
 
 def _first_column_repeats_header(table: Table) -> bool:
@@ -160,7 +176,7 @@ def _is_degree_histogram(series: Any) -> bool:
 
 
 def unusable_source_error(source: Any, options: ReadOptions) -> InputError:
-    graphs = "a run folder, a graph file, a graph, a DataFrame or an array of pairs"
+    graphs = "a run folder, a graph file, a graph, a table of pandas, Polars or Arrow, or an array of pairs"
     if options.needs_graph or options.columns or options.kind in GRAPH_KINDS:
         return InputError(f"source = {quote(source)}: give {graphs}.")
     return InputError(

@@ -12,7 +12,8 @@ from typing import Any
 from streamnet._utils import messages
 from streamnet._utils.errors import InputError, quote
 
-GRAPH_KINDS = ("edges", "matrix", "adjacency", "sif")
+COLUMN_KINDS = ("edges", "bipartite", "lists", "groups")  # those whose columns can be chosen
+GRAPH_KINDS = (*COLUMN_KINDS, "matrix", "adjacency", "sif")
 DEGREE_KINDS = ("histogram", "sample")
 
 
@@ -21,7 +22,7 @@ class ReadOptions:
     """The options for reading one source. They are validated here, wherever they were typed."""
 
     kind: str | None = None  # what a plain table holds
-    columns: Any = None  # a link's two ends: names, or numbers from 1
+    columns: Any = None  # a link's two ends, a node and its list, or a group's list: names, or numbers from 1
     directed: bool = False  # keep the source's own directions
     needs_graph: bool = False  # degrees alone will not do
     for_start: bool = False  # the options are keys of [start]
@@ -40,11 +41,15 @@ class ReadOptions:
             raise InputError(f"{self._as_typed('kind')}: choose one of {', '.join(kinds)}.")
         if self.columns is not None:
             self.columns = self._parse_columns()
-            if self.kind not in (None, "edges"):
-                raise InputError(f"{self._as_typed('columns')} is for an edge list, not {self.kind}. Leave one out.")
+            if self.kind not in (None, *COLUMN_KINDS):
+                raise InputError(
+                    f"{self._as_typed('columns')} is for a table of links, not {self.kind}. Leave one out."
+                )
 
     def option(self, name: str, value: Any) -> str:
         """Format an option as the user would type it: in Python, on the command line or under [start]."""
+        if isinstance(value, tuple) and len(value) == 1:
+            (value,) = value
         typed = ",".join(map(str, value)) if isinstance(value, tuple) else value
         if not self.for_start:
             return messages.option(name, typed if messages.on_command_line else value)
@@ -57,7 +62,7 @@ class ReadOptions:
 
     def _classify_times(self) -> None:
         times = self.times
-        if isinstance(times, Mapping) or hasattr(times, "iloc"):
+        if isinstance(times, Mapping) or hasattr(times, "iloc") or is_arrow_table(times):
             self.times_apart = times
         elif isinstance(times, os.PathLike) or (isinstance(times, str) and is_times_file(times)):
             path, column = _split_file_and_column(os.fspath(times))
@@ -74,12 +79,21 @@ class ReadOptions:
     def _parse_columns(self) -> tuple[str | int, ...]:
         given = self.columns.split(",") if isinstance(self.columns, str) else self.columns
         ends = tuple(map(_parse_column, given)) if isinstance(given, list | tuple) else ()
-        if len(ends) != 2 or not all(ends) or ends[0] == ends[1]:
+        if self.kind == "groups":
+            ends = ends or (_parse_column(given),)
+            if len(ends) != 1 or not ends[0]:
+                raise InputError(f"{self._as_typed('columns')}: give the one column of groups, by name or by number.")
+        elif len(ends) != 2 or not all(ends) or ends[0] == ends[1]:
             raise InputError(
                 f"{self._as_typed('columns')}: give two different columns, by name or by number from 1, "
                 f"as in {self.option('columns', (2, 3))}."
             )
         return ends
+
+
+def is_arrow_table(value: Any) -> bool:
+    """Recognise a table of Arrow, Polars or another library that can hand its columns to Arrow."""
+    return hasattr(value, "__arrow_c_stream__") and hasattr(value, "schema")
 
 
 def _split_file_and_column(text: str) -> tuple[str, str]:
@@ -90,7 +104,7 @@ def _split_file_and_column(text: str) -> tuple[str, str]:
 def is_times_file(text: str, folder: Path = Path()) -> bool:
     """Tell whether `times` names a file rather than a column. A missing file is recognised by its extension."""
     path = _split_file_and_column(str(folder / text))[0]
-    ending = re.search(r"\.(csv|tsv|txt|xlsx|vec|clu|paj|gz|bz2|xz|zip)(:|$)", text, re.IGNORECASE)
+    ending = re.search(r"\.(csv|tsv|txt|xlsx|parquet|vec|clu|paj|gz|bz2|xz|zip)(:|$)", text, re.IGNORECASE)
     return bool(ending) or (not text.isdecimal() and os.path.exists(path) and not os.path.isdir(path))
 
 

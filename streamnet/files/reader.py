@@ -4,21 +4,24 @@ import contextlib
 import io
 import logging
 import re
+import zipfile
 from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 import numpy as np
 
 from streamnet._utils.errors import InputError, quote
-from streamnet.files import objects
+from streamnet._utils.messages import WarningNote
+from streamnet.files import objects, plausibility
 from streamnet.files.formats import (
     gexf,
     gml,
     graphml,
     json_graph,
     matrix_market,
+    netzschleuder,
     numpy_arrays,
     pajek,
     unsupported,
@@ -27,8 +30,8 @@ from streamnet.files.formats import (
 )
 from streamnet.files.formats.xml_walk import PROLOGUE
 from streamnet.files.links import Links
-from streamnet.files.options import ReadContext, ReadOptions
-from streamnet.files.tables import degrees
+from streamnet.files.options import COLUMN_KINDS, ReadContext, ReadOptions
+from streamnet.files.tables import arrow_table, degrees, edge_list
 from streamnet.files.tables.kinds import read_table
 from streamnet.files.tables.long_table import LongTable, body_start
 from streamnet.files.tables.table import Table, TextTable
@@ -44,7 +47,7 @@ _COMMENT_LINES = r"(?:[ \t]*(?:(?:[#%]|//)[^\n]*)?\n)*+\s*+"
 _JSON_LINK_LINE = r'(?!.*"(links|edges|adjacency)"\s*:\s*\[)(?=.*"source"\s*:)\{\s*".*\}[ \t]*(\n|$)'
 
 # By how they open. The first that fits is taken.
-FORMATS: dict[str, tuple[str, Callable[[str, ReadContext], Links]]] = {
+FORMATS: dict[str, tuple[str, Callable[[str, ReadContext], Links | Table]]] = {
     "MatrixMarket": (r"\s*(%%MatrixMarket|%+ *MatrixMarket\s+matrix\s+(coordinate|array))", matrix_market.read),
     "GEXF": (PROLOGUE + r"<(\w+:)?gexf[\s>]", gexf.read),
     "GraphML": (PROLOGUE + r"<(\w+:)?graphml[\s>]", graphml.read),
@@ -70,7 +73,7 @@ def _parse_file(context: ReadContext) -> ParsedFile:
     content, description = _open(context)
     if not isinstance(content, Table):
         return content, description
-    parsed, kind = read_table(content)
+    parsed, kind = objects.read_typed_table(content) if content.titles else read_table(content)
     return parsed, kind + description
 
 
@@ -89,6 +92,8 @@ def _parse_zip(file: IO[bytes], context: ReadContext, inner: bool = False) -> Op
         check_size(sum(member.file_size for member in archive.infolist()), context.path)
         if "xl/workbook.xml" in names:
             data = None
+        elif {PurePosixPath(name).name for name in names} >= netzschleuder.MEMBERS:
+            return _parse_netzschleuder(archive, context), "a Netzschleuder archive"
         elif inner:
             raise InputError(f"{context.path} is an archive within an archive. Unpack it, and give the graph's file.")
         else:
@@ -101,11 +106,22 @@ def _parse_zip(file: IO[bytes], context: ReadContext, inner: bool = False) -> Op
     return _parse_bytes(decompress(data, member_context.path), member_context, inner=True)
 
 
+def _parse_netzschleuder(archive: zipfile.ZipFile, context: ReadContext) -> Links:
+    members = {PurePosixPath(name).name: name for name in archive.namelist()}
+    data = archive.read(members["edges.csv"]).removeprefix(b"# ")  # the header is written as a comment
+    edges = _long_table(data, context) or TextTable(decode(data, context.path, context.notes), context)
+    edges.remove_header(0)
+    links = edge_list.read(edges)
+    return netzschleuder.add_nodes(links, archive.read(members["nodes.csv"]), context)
+
+
 def _parse_bytes(data: bytes, context: ReadContext, inner: bool = False) -> OpenedFile:
     if data.startswith(_ZIP_SIGNATURES):
         return _parse_zip(io.BytesIO(data), context, inner)
     if data.startswith(b"\x93NUMPY"):
         return _reject_columns_option(context, "NumPy arrays", numpy_arrays.read_array(data, context))
+    if arrow_table.is_parquet(data):
+        return arrow_table.read_parquet(data, context), " in Parquet"
     unsupported.refuse_bytes(data, context)
     if (table := _long_table(data, context)) is not None:
         return table, ""
@@ -113,7 +129,10 @@ def _parse_bytes(data: bytes, context: ReadContext, inner: bool = False) -> Open
     for description, (opening, read) in FORMATS.items():
         if re.match(opening, text, re.IGNORECASE):
             reader = pajek.read_vector if context.holds_node_times and description == "Pajek" else read
-            return _reject_columns_option(context, description, reader(text, context))
+            content = reader(text, context)
+            if isinstance(content, Table):
+                return content, " in JSON"
+            return _reject_columns_option(context, description, content)
     unsupported.refuse_text(text, context)
     return TextTable(text, context), ""
 
@@ -136,8 +155,9 @@ def _long_table(data: bytes, context: ReadContext) -> Table | None:
 
 
 def _reject_columns_option(context: ReadContext, description: str, links: Any) -> OpenedFile:
-    if columns := context.options.columns:
-        given = context.options.option("columns", columns)
+    options = context.options
+    if options.columns or options.kind in COLUMN_KINDS[1:]:
+        given = options.option("columns", options.columns) if options.columns else options.option("kind", options.kind)
         raise InputError(f"{context.path} holds {description}, and {given} is for a table. Leave it out.")
     return links, description
 
@@ -164,12 +184,13 @@ def _read_node_times(links: Links, context: ReadContext, description: str) -> tu
     else:
         times = node_table.from_vector(content, links, description == "Pajek", times_context)
     label = f"column {quote(times.times.name)}" if isinstance(content, Table) else quote(times.times.name)
-    details = "; ".join([label, *times_context.notes])
-    context.notes.append(f"the nodes' times are from {times_context.path.name} ({details})")
+    context.notes.append(f"the nodes' times are from {label} of {times_context.path.name}")
+    context.notes += [type(note)(f"in {times_context.path.name}, {note}") for note in times_context.notes]
     return links, times
 
 
 def _build_network(links: Links, context: ReadContext, description: str) -> Network:
+    plausibility.check_graph(links, context)
     if context.options.times is None or not links.nodes:
         return links.to_network(context.options.directed, context.notes)
     return order.build_history(
@@ -188,17 +209,32 @@ def _finish(
             place = f"{context.path} holds a graph with" if description else "The graph has"
             raise InputError(f"{place} no nodes. Give one with at least one.")
         size = f": {result.num_nodes:,} nodes, {result.num_links:,} links"
-    if not description:
-        return result, [f"{note[0].upper()}{note[1:]}." for note in context.notes]
-    return result, ["; ".join([f"Read {context.path.name} as {description}{size}", *context.notes]) + "."]
+    opening = [f"read {context.path.name} as {description}{size}"] if description else []
+    notes = [_as_sentence(note) for note in dict.fromkeys([*opening, *context.notes])]
+    for note in notes:
+        if isinstance(note, WarningNote):
+            log.warning(note)
+    if isinstance(result, Network):
+        result.notes = tuple(notes)
+    return result, notes
 
 
-def read_file(path: Path, options: ReadOptions | None = None) -> tuple[Network | Histogram, str]:
-    """Return a file's content, and a description of how it was read."""
+def _as_sentence(note: str) -> str:
+    return type(note)(f"{note[0].upper()}{note[1:]}.")
+
+
+def log_notes(notes: list[str]) -> None:
+    """Log the notes of a reading, except its warnings, which were logged when it ended."""
+    for note in notes:
+        if not isinstance(note, WarningNote):
+            log.info(note)
+
+
+def read_file(path: Path, options: ReadOptions | None = None) -> tuple[Network | Histogram, list[str]]:
+    """Return a file's content, and notes on how it was read."""
     context = ReadContext(path, options or ReadOptions())
     content, description = _parse_file(context)
-    result, (account,) = _finish(content, context, description)
-    return result, account
+    return _finish(content, context, description)
 
 
 def read_object(source: Any, options: ReadOptions) -> tuple[Network | Histogram, list[str]] | None:
@@ -208,7 +244,7 @@ def read_object(source: Any, options: ReadOptions) -> tuple[Network | Histogram,
 
 
 def links_of(network: Network) -> Links:
-    return Links(network.num_nodes, network.edges, labels(network) if network.names else None)
+    return Links(network.num_nodes, network.edges, labels(network) if network.names else None, layout="own")
 
 
 def with_times(network: Network, options: ReadOptions) -> tuple[Network, list[str]]:
@@ -226,14 +262,12 @@ def read_start(source: Any, options: ReadOptions) -> Network | None:
     if isinstance(source, Network):
         network, notes = with_times(source, options)
     elif isinstance(source, Path):
-        network, account = read_file(source, options)
-        notes = [account]
+        network, notes = read_file(source, options)
     elif found := read_object(source, options):
         network, notes = found
     else:
         return None
-    for note in notes:
-        log.info(note)
+    log_notes(notes)
     assert isinstance(network, Network)
     if network is source or network.history:  # in the one form that a start is stored in, with sorted ancestors
         return links_of(network).to_network(options.directed, [])

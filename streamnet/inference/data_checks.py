@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from streamnet._utils.errors import InputError
+from streamnet._utils.messages import WarningNote
 from streamnet.model.network import Network
 
 MIN_LINKS, FEW_LINKS = 100, 1000
@@ -15,6 +16,8 @@ MAX_FORWARD_SHARE, MAX_ISOLATED_SHARE = (
     0.15,
     1 / 3,
 )  # of links that run against the others, and of nodes: signs of a wrong match
+MAX_ONLY_TARGETS_SHARE = 1 / 3  # of the nodes
+MIN_ORDER_SCORE = 4  # standard deviations from what a random order of birth gives
 MAX_REACH_SHARE = 1 / 4  # of the nodes within an arrival's reach
 
 
@@ -31,6 +34,48 @@ def telling_links(network: Network) -> np.ndarray:
     m = np.diff(network.store.offsets[network.start_nodes : network.num_nodes + 1])
     m[m >= np.arange(network.start_nodes, network.num_nodes)] = 0
     return m
+
+
+def partial_history_warning(network: Network) -> WarningNote | None:
+    """Warn of an extract from a larger network, in which many nodes are linked to but lack their own links."""
+    only_targets = network.history.only_targets if network.history else None
+    if only_targets is None or only_targets.mean() <= MAX_ONLY_TARGETS_SHARE:
+        return None
+    return WarningNote(
+        f"This history seems to be partial: {only_targets.sum():,} of its {network.num_nodes:,} nodes appear only as "
+        "targets, with no links of their own. If their links are missing from the data, the rule is biased and its "
+        "changes need not be real, however small their errors."
+    )
+
+
+def random_order_warning(network: Network) -> WarningNote | None:
+    """Warn if the order of birth cannot be told from a shuffled one.
+
+    The gain cannot show this, since hubs attract links in any order. But growth leaves at least one of three traces:
+    degree depends on age, linked nodes have related ages, or nearly every node has an older neighbour.
+    """
+    if network.history is None:
+        return None
+    degrees, offsets = network.degrees, network.store.offsets[: network.num_nodes + 1]
+    if np.count_nonzero(np.diff(offsets) == 0) < np.sum(1 / (degrees + 1)) / 2:  # that sum is a shuffle's mean count
+        return None
+    age, edges = _standard_ranks(network.history.births), network.edges
+    degree_score = age @ _standard_ranks(degrees) / np.sqrt(len(age))
+    products = age[edges[:, 0]] * age[edges[:, 1]]
+    link_score = (products.mean() + 1 / (len(age) - 1)) * np.sqrt(len(edges))
+    if max(abs(degree_score), abs(link_score)) > MIN_ORDER_SCORE:
+        return None
+    return WarningNote(
+        "The order of birth explains nothing: the links fit it no better than they would fit shuffled times. "
+        "Check that the times belong to these nodes. As it stands, the rule says nothing of how the network grew."
+    )
+
+
+def _standard_ranks(values: np.ndarray) -> np.ndarray:
+    """Return ranks with mean 0 and variance 1. Equal values share a rank."""
+    _, group, sizes = np.unique(values, return_inverse=True, return_counts=True)
+    ranks = (np.cumsum(sizes) - sizes / 2)[group]
+    return (ranks - ranks.mean()) / (ranks.std() or 1)
 
 
 def cautions(network: Network, links: int, firsts: np.ndarray) -> list[str]:

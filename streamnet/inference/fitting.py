@@ -118,6 +118,10 @@ class HistoryBlocks:
 def infer_from(network: Network, notes: list[str], count: int | None, seed: int) -> Inference:
     """Infer the rule of a network that has times. `count` fixes the number of changes."""
     fit = HistoryBlocks(network)
+    partial = data_checks.partial_history_warning(network)
+    first_warnings = [warning for warning in (partial, data_checks.random_order_warning(network)) if warning]
+    for warning in first_warnings:
+        log.warning(warning)
     log.info("Looking for changes.")
     segments, gain = fit.segments(fit.cuts(count), seed)
     windows, gains, warnings = fit.windows(), fit.gains(), data_checks.crowded(network, segments) + fit.warnings
@@ -141,8 +145,9 @@ def infer_from(network: Network, notes: list[str], count: int | None, seed: int)
         gains=gains,
         replay=replay,
         verdict=word_verdict(replay, (real.nodes, grown.nodes)),
-        notes=(*notes, *map(WarningNote, warnings)),
+        notes=(*first_warnings, *notes, *map(WarningNote, warnings)),
         scenario=scenario,
         _times=times[network.start_nodes : network.num_nodes],
         _pair=SummaryPair(real, grown),
+        _is_partial=partial is not None,
     )

@@ -69,6 +69,13 @@ class Inference(Reportable):
     scenario: Scenario
     _times: np.ndarray  # of the arrivals, as people read them
     _pair: SummaryPair  # the summaries of the data and of the rule grown again, for figures
+    _is_partial: bool = False  # many nodes appear only as targets
+
+    def _caveats(self) -> list[str]:
+        """Return what must stand beside the changes."""
+        if self._is_partial and len(self.segments) > 1:
+            return ["These changes need not be real: the history seems to be partial, as the first warning says."]
+        return []
 
     def _time_of(self, t: ArrayLike) -> Any:
         """Return when the arrivals t were born: in the data's own time, or as dates for Unix times."""
@@ -97,6 +104,7 @@ class Inference(Reportable):
                 f"recency = {row['recency']:.2f} +- {row['recency_error']:.2f}."
                 for row in self.segments
             ),
+            *self._caveats(),
             self.verdict,
             *self.notes,
         ]
@@ -125,6 +133,7 @@ class Inference(Reportable):
         return [
             title(f"A rule with {changes}, from {self.nodes:,} nodes and {self.links:,} links"),
             ReportTable(("since", "after t", "r", "recency", "closure", "mean m"), segments),
+            *(Paragraph(caveat, "yellow") for caveat in self._caveats()),
             title("Gain: how many times likelier a link is than under uniform attachment"),
             FactList([(f"{gain:.3f}", name) for name, gain in gains.items()]),
             title("The rule grown again"),

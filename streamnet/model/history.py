@@ -15,14 +15,18 @@ class History:
     made: np.ndarray | None = None  # by link, in the units of `births`; None if each was made at its owner's birth
     guessed: int = 0  # nodes of the whole source that had no time, and were given a neighbour's
     forward: float = 0  # the share of the whole source's links that point forward, by the nodes' own times
+    only_targets: np.ndarray | None = None  # by node: the source links to it, but lists no links of its own
 
     def prefix(self, offsets: np.ndarray) -> "History":
         """Return the history of the first nodes, whose links start at these offsets."""
         births = self.births[: len(offsets) - 1]
+        history = replace(self, births=births)
+        if self.only_targets is not None:
+            history = replace(history, only_targets=self.only_targets[: len(births)])
         if self.made is None:
-            return replace(self, births=births)
+            return history
         made = self.made[: offsets[-1]]
-        return replace(self, births=births, made=made, late=late_share(made, np.repeat(births, np.diff(offsets))))
+        return replace(history, made=made, late=late_share(made, np.repeat(births, np.diff(offsets))))
 
     @property
     def readable(self) -> np.ndarray:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from streamnet._utils.errors import InputError, quote
-from streamnet._utils.messages import option
+from streamnet._utils.messages import WarningNote, option
 from streamnet.files.objects import unusable_source_error
 from streamnet.files.options import ReadOptions
 from streamnet.files.reader import read_file, read_object, with_times
@@ -21,8 +21,7 @@ def open_source(source: Any, options: ReadOptions) -> tuple[Network | Histogram,
     """Return the source's network or degrees, and notes on how it was read."""
     is_path = isinstance(source, str | os.PathLike)
     if is_path and not os.path.isdir(source):
-        content, account = read_file(Path(source), options)
-        return content, [account]
+        return read_file(Path(source), options)
     loaded = source.histogram if isinstance(source, Prediction) else getattr(source, "network", source)
     if not (is_path or isinstance(loaded, Network | Histogram)):
         if found := read_object(source, options):
@@ -30,7 +29,7 @@ def open_source(source: Any, options: ReadOptions) -> tuple[Network | Histogram,
         raise unusable_source_error(source, options)
     if options.columns:
         raise InputError(f"{options.option('columns', options.columns)} is for a table of links. Leave it out.")
-    notes = []
+    notes: list[str] = []
     if is_path:
         folder = RunFolder(Path(source))
         loaded, state, t = folder.network(), folder.manifest.state, folder.manifest.t
@@ -39,6 +38,7 @@ def open_source(source: Any, options: ReadOptions) -> tuple[Network | Histogram,
         if options.times is not None:
             raise InputError("No times were found: the source holds degrees, not links. Give a run or a graph.")
         return loaded, notes
+    notes += [note for note in loaded.notes if isinstance(note, WarningNote)]  # they hold at any size
     if len(loaded.store.offsets) > loaded.num_nodes + 1:  # it has room to grow, and another thread may be growing it
         loaded = loaded.at(loaded.num_nodes)
     network, time_notes = with_times(loaded, options)

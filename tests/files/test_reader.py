@@ -65,11 +65,12 @@ def test_names(row, encoding):
     assert named_links(sn.read(write("net.txt", table(row, rows=pairs).encode(encoding)))) == set(map(frozenset, pairs))
 
 
-def test_the_account_says_what_was_merged_and_dropped():
-    network, account = read_file(write("net.txt", "a b 1\nb a 1\nc c 1\n#tag a 1\na b 2\n"))
+def test_the_notes_say_what_was_merged_and_dropped():
+    network, notes = read_file(write("net.txt", "a b 1\nb a 1\nc c 1\n#tag a 1\na b 2\n"))
     assert (network.num_nodes, network.num_links) == (3, 1)
-    for words in ("edge list separated by spaces", "loops dropped: 1", "merged: 2", "extra columns", "first on line 4"):
-        assert words in account
+    for words in ("edge list separated by spaces", "Loops dropped: 1", "merged: 2", "Extra columns", "first on line 4"):
+        assert sum(words in note for note in notes) == 1
+    assert network.notes == tuple(notes) and not any(";" in note for note in notes)
 
 
 @pytest.mark.parametrize(
@@ -109,7 +110,7 @@ def test_a_malformed_file_is_named_by_its_line(content, words):
 
 
 def test_a_word_among_numbers_is_pointed_out():
-    assert "line 3 has 'x'" in read_file(write("net.txt", "1 2\n2 3\n3 x\n1 3\n"))[1]
+    assert "line 3 has 'x'" in " ".join(read_file(write("net.txt", "1 2\n2 3\n3 x\n1 3\n"))[1])
 
 
 @pytest.mark.parametrize(
@@ -133,8 +134,10 @@ def test_degree_tables(content):
 
 def test_an_ambiguous_table_says_which_was_taken_and_how_to_choose():
     counts, tree = write("counts", "1 50\n2 20\n3 5\n"), write("tree", "1 0\n2 0\n3 1\n")
-    assert "as a degree histogram" in read_file(counts)[1] and "kind='edges'" in read_file(counts)[1]
-    assert "as an edge list" in read_file(tree)[1] and "kind='histogram'" in read_file(tree)[1]
+    assert "as a degree histogram" in " ".join(read_file(counts)[1]) and "kind='edges'" in " ".join(
+        read_file(counts)[1]
+    )
+    assert "as an edge list" in " ".join(read_file(tree)[1]) and "kind='histogram'" in " ".join(read_file(tree)[1])
     assert sn.measure(counts, kind="edges").links == 3 and sn.measure(tree, kind="histogram").nodes == 1
 
 
@@ -172,5 +175,5 @@ def test_lakhs_are_grouped_digits():
 
 
 def test_a_histogram_with_no_counts_is_no_sample():
-    with pytest.raises(sn.InputError, match=r"line 2: .*column of counts"):
+    with pytest.raises(sn.InputError, match=r"line 2: .*column 2 must hold a count"):
         sn.measure(write("table.csv", "k,count\n1,\n2,\n"))

@@ -1,7 +1,5 @@
 """Read Gephi's GEXF, of any version. networkx's reader refuses mixed graphs, and is not always installed."""
 
-import re
-
 import numpy as np
 
 from streamnet._utils.errors import quote
@@ -10,6 +8,8 @@ from streamnet.files.formats.xml_walk import strip_declaration, walk
 from streamnet.files.links import Links
 from streamnet.files.options import ReadContext
 from streamnet.files.times.fields import times_in_records
+
+_START_KEYS = ("start", "startopen", "timestamp", "timestamps", "intervals")
 
 
 def read(text: str, context: ReadContext) -> Links:
@@ -37,7 +37,7 @@ def read(text: str, context: ReadContext) -> Links:
             records.visit(tag, attributes)
         nested |= tag == "parent" or "pid" in attributes or (tag == "nodes" and bool(labels))
 
-    walk(strip_declaration(text, context), context, "GEXF", visit)
+    walk(strip_declaration(text, context), context, "GEXF", visit, records.visit_text)
     check_single_graph(len(graphs), context)
     ids = {name: index for index, name in enumerate(labels)}
     pairs = np.fromiter((ids.setdefault(end, len(ids)) for end in ends), np.int64)
@@ -47,8 +47,11 @@ def read(text: str, context: ReadContext) -> Links:
         context.notes.append("its hierarchy makes no links, and its groups count as nodes")
     if graphs and graphs[0].get("mode") == "dynamic" and context.options.times is None:
         context.notes.append("it is dynamic, and all its times were taken together")
-    node_times = times_in_records(records.of["node"] + [{}] * (len(ids) - len(labels)), context, "node")
-    link_times = times_in_records(records.of["edge"], context, "link")
+    undeclared: list[dict[str, str]] = [{}] * (len(ids) - len(labels))
+    node_times = times_in_records(records.finish("node") + undeclared, context, "node")
+    link_times = times_in_records(records.finish("edge"), context, "link")
+    for times in filter(None, (node_times, link_times)):
+        times.zone = graphs[0].get("timezone") if graphs else None
     arcs = any(graph.get("defaultedgetype") == "directed" for graph in graphs) or records.arcs
     return Links(len(ids), pairs, [labels.get(name, name) for name in ids], node_times, link_times, undirected=not arcs)
 
@@ -61,12 +64,30 @@ class _AttributeCollector:
         self.arcs = False
         self._titles: dict[tuple[str, str], str] = {}
         self._kind = "node"
+        self._defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
+        self._starts: dict[str, dict[int, list[str]]] = {"node": {}, "edge": {}}  # by the index of the record
+        self._title = ""  # of the attribute that was declared last
+        self._in_default = False
+
+    def finish(self, kind: str) -> list[dict[str, str]]:
+        """Return the records of the nodes or of the links, with the attributes' defaults filled in."""
+        for index, starts in self._starts[kind].items():  # the earliest is chosen after parsing, as zones may differ
+            self.of[kind][index]["start"] = f"[{','.join(starts)}]"
+        defaults = self._defaults[kind]
+        return [defaults | record for record in self.of[kind]] if defaults else self.of[kind]
+
+    def visit_text(self, text: str) -> None:
+        if self._in_default and text.strip():
+            self._defaults.setdefault(self._kind, {})[self._title] = text.strip()
+        self._in_default = False
 
     def visit(self, tag: str, attributes: dict[str, str]) -> None:
+        self._in_default = tag == "default"
         if tag == "attributes":
             self._kind = attributes.get("class", "node")
         elif tag == "attribute":
             self._titles[self._kind, attributes.get("id", "")] = attributes.get("title", "")
+            self._title = attributes.get("title") or attributes.get("id", "")
         elif tag in self.of:
             self._kind = tag
             self.of[tag].append({})
@@ -78,14 +99,8 @@ class _AttributeCollector:
             key = attributes.get("for", attributes.get("id", ""))
             record.setdefault(self._titles.get((self._kind, key)) or key, attributes.get("value", ""))
         elif tag in ("node", "edge", "spell", "slice"):
-            for key in attributes.keys() & {"start", "startopen", "timestamp", "timestamps", "intervals"}:
-                start = re.split(r"[,\]]", attributes[key].lstrip("<[("))[0]
-                record["start"] = min(record.get("start", start), start, key=_when)
-
-
-def _when(time: str) -> tuple[float, str]:
-    """GEXF's times are numbers or ISO dates, and those sort as text."""
-    try:
-        return float(time), ""
-    except ValueError:
-        return 0, time
+            starts = [attributes[key] for key in _START_KEYS if key in attributes]
+            if not starts and attributes.keys() & {"end", "endopen"}:
+                starts = ["-inf"]  # it is there from the beginning
+            if starts:
+                self._starts[self._kind].setdefault(len(self.of[self._kind]) - 1, []).extend(starts)

@@ -30,7 +30,9 @@ def load(text: str, context: ReadContext, format_name: str) -> Any:
     messages = dict.fromkeys(re.sub(r"\.?\s*(Location: |at src/).*", "", str(warning.message)) for warning in caught)
     if lost := next(filter(_LOSES_DATA.search, messages), None):
         raise context.format_error(format_name, f"{lost}. Write node and edge in lower case, in one flat graph")
-    context.notes += [f"igraph warns: {message}" for message in messages if not _HARMLESS.search(message)][:5]
+    context.notes += [f"the library igraph warns: {message}" for message in messages if not _HARMLESS.search(message)][
+        :5
+    ]
     return graph
 
 

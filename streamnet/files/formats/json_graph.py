@@ -1,40 +1,88 @@
 """Read JSON: a link on each line, or one document of nodes and links, as networkx, D3 and Cytoscape write it."""
 
+import contextlib
+import functools
 import json
 import math
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
 from streamnet._utils.errors import InputError, quote
 from streamnet.files.links import Links
-from streamnet.files.options import ReadContext
+from streamnet.files.options import COLUMN_KINDS, ReadContext
 from streamnet.files.tables.cells import as_text
+from streamnet.files.tables.header import names_a_direction, names_modes_or_lists, normalize_titles
+from streamnet.files.tables.table import CellTable, Table
 from streamnet.files.times.fields import END_TIMES, times_in_records
 from streamnet.files.times.raw_times import RawTimes
 
 _FORMAT_NAME = "node-link JSON"
 _END_KEYS = (("source", "target"), ("from", "to"), ("src", "dst"), ("citing", "cited"))
+_GRAPH_KEYS = {"nodes", "links", "edges", "adjacency", "graph", "elements"}
 
 
-def read_lines(text: str, context: ReadContext) -> Links:
+def read_lines(text: str, context: ReadContext) -> Links | Table:
     records: list[dict[str, Any]] = []
+    if "\n" not in text.strip() and re.search(r":\s*[{\[]", text):
+        with contextlib.suppress(ValueError, RecursionError):  # one line may also be a whole table
+            if table := _as_table(json.loads(text), context):
+                return table
 
     def ends() -> Iterator[str]:
         for number, line in enumerate(text.split("\n"), 1):
             try:
                 if line.strip() and not line.lstrip().startswith(("#", "//")):
                     link = json.loads(line)
-                    yield from (_end_name(link["source"]), _end_name(link["target"]))
+                    keys = _end_keys(tuple(link)) or _END_KEYS[0]
+                    yield from (_end_name(link[key]) for key in keys)
                     if context.options.times is not None:
-                        records.append({sys.intern(key): link[key] for key in link if key not in _END_KEYS[0]})
+                        records.append({sys.intern(key): link[key] for key in link if key not in keys})
             except (ValueError, KeyError, TypeError, RecursionError):
                 raise context.error(number, line, 'write each link as {"source": 1, "target": 0}') from None
 
     return _add_times(Links.from_ends(ends()), records, context)
+
+
+@functools.lru_cache(maxsize=64)
+def _end_keys(keys: tuple[str, ...]) -> tuple[str, ...] | None:
+    """Return the keys of a link's source and target, in whatever case they are written."""
+    spelled = {str(key).lower(): key for key in sorted(keys, key=str)}
+    return next(((spelled[one], spelled[two]) for one, two in _END_KEYS if one in spelled and two in spelled), None)
+
+
+def _as_table(document: Any, context: ReadContext) -> Table | None:
+    """Recognise a table as pandas writes it: by columns, by index, split, or as records that are not plain links."""
+    options = context.options
+    is_asked = options.columns or options.kind in COLUMN_KINDS[1:] or context.holds_node_times
+
+    def is_header(titles: Iterable[Any]) -> bool:
+        words = normalize_titles(list(map(str, titles)))
+        return names_a_direction(words) or names_modes_or_lists(words)
+
+    records = document if isinstance(document, list) else None
+    if isinstance(document, dict) and document and not document.keys() & _GRAPH_KEYS:
+        values = list(document.values())
+        if isinstance(document.get("columns"), list) and isinstance(document.get("data"), list):
+            rows = (row if isinstance(row, list) else [row] for row in document["data"])
+            records = [dict(zip(map(str, document["columns"]), row, strict=True)) for row in rows]
+        elif all(isinstance(value, dict) for value in values) and is_header(values[0]):
+            records = values
+        elif all(isinstance(value, dict | list) for value in values) and (is_asked or is_header(document)):
+            columns = [value if isinstance(value, dict) else dict(enumerate(value)) for value in values]
+            index = dict.fromkeys(key for column in columns for key in column)
+            records = [dict(zip(document, (column.get(key) for column in columns), strict=True)) for key in index]
+    if not (records and all(isinstance(record, dict) for record in records)):
+        return None
+    if records is document and not is_asked and (_end_keys(tuple(records[0])) or not is_header(records[0])):
+        return None
+    titles = list(dict.fromkeys(key for record in records for key in record))
+    table = CellTable((map(record.get, titles) for record in records), context, keep_empty=True)
+    table.name_columns(titles)
+    return table
 
 
 def _is_missing(end: Any) -> bool:
@@ -67,10 +115,12 @@ def _flat_fields(item: Any) -> dict[str, Any]:
     return next(inner, {}) | item
 
 
-def read(text: str, context: ReadContext) -> Links:
+def read(text: str, context: ReadContext) -> Links | Table:
     try:
         text = re.sub(r"\A(\s*(#|//).*)*+", lambda remarks: "\n" * remarks[0].count("\n"), text)
         document = json.loads(text, parse_float=_parse_number)
+        if table := _as_table(document, context):
+            return table
         nodes, links = _nodes_and_links(document, context)
         ends = [end for number, link in enumerate(links, 1) for end in _link_ends(_unwrap(link), number, context)]
         if isinstance(document, dict) and "elements" in document:  # Cytoscape's ids are text
@@ -126,8 +176,8 @@ def _nodes_and_links(document: Any, context: ReadContext) -> tuple[list[Any], li
 
 
 def _link_ends(link: Any, number: int, context: ReadContext) -> list[Any]:
-    if isinstance(link, dict):
-        link = next(([link[a], link[b]] for a, b in _END_KEYS if a in link and b in link), link)
+    if isinstance(link, dict) and (keys := _end_keys(tuple(link))):
+        link = [link[key] for key in keys]
     if not isinstance(link, list) or len(link) != 2 or any(map(_is_missing, link)):
         raise context.format_error(_FORMAT_NAME, f'link {number}, {quote(link)}, needs a "source" and a "target"')
     # D3 puts the nodes themselves in place of their ids.

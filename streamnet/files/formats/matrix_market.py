@@ -5,6 +5,7 @@ import re
 
 import numpy as np
 
+from streamnet._utils.messages import WarningNote
 from streamnet.files.links import Links, check_node_count
 from streamnet.files.options import ReadContext
 from streamnet.files.tables.cells import is_whole_number
@@ -38,7 +39,10 @@ def read(text: str, context: ReadContext) -> Links:
         matrix = scipy.sparse.coo_array(scipy.io.mmread(io.BytesIO(data), spmatrix=False))
     except (ValueError, OverflowError) as error:
         raise context.format_error("MatrixMarket", error) from None
-    listed = (matrix.data != 0) & ((matrix.row >= matrix.col) | (symmetry == "general"))
+    stored = (matrix.row >= matrix.col) | (symmetry == "general")
+    listed = stored & (matrix.data != 0)
+    if zeros := np.count_nonzero(stored & ~listed & (matrix.row != matrix.col)):
+        context.notes.append(WarningNote(f"entries that are stored with the value 0, dropped as no link: {zeros:,}"))
     pairs = np.column_stack((matrix.row[listed], matrix.col[listed]))
     return Links(rows, pairs, NumericNames(np.arange(1, rows + 1)), undirected=symmetry != "general")
 

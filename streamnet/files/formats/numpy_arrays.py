@@ -43,7 +43,7 @@ def _validated_links(edges: np.ndarray, nodes: int, names: list[str] | None, con
     if not (valid and 0 <= edges.min(initial=0) <= edges.max(initial=0) < nodes):
         raise _not_links_error(context)
     check_node_count(nodes, context.path)
-    return Links(nodes, edges, names)
+    return Links(nodes, edges, names, layout="own")
 
 
 def read_array(data: bytes, context: ReadContext) -> Links:

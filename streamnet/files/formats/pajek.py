@@ -114,8 +114,8 @@ def _add_times(
 
 
 def _interval_start(line: str) -> str | None:
-    found = re.search(r"\[(\d+)[-\d,*\s]*\]", line.rpartition('"')[2])
-    return found[1] if found else None
+    found = re.search(r"\[\d[-\d,*\s]*\]", line.rpartition('"')[2])
+    return min(re.findall(r"\d+", found[0]), key=float) if found else None
 
 
 def read_vector(text: str, context: ReadContext) -> RawTimes | None:

@@ -2,15 +2,31 @@
 
 import itertools
 import re
+from collections.abc import Iterable
 
 from streamnet._utils.errors import InputError
 from streamnet.files.formats.xml_walk import PROLOGUE
 from streamnet.files.options import ReadContext
 from streamnet.files.tables.cells import is_number, is_whole_number
+from streamnet.files.tables.header import MAX_TITLE_LINES, normalize_titles
 from streamnet.files.tables.table import Table, TextTable
 
 _CONVERT_IN_GEPHI = "Open it in Gephi, and export it as GEXF or GraphML"
 _SAVE_AS_GRAPHML = "Save the graph itself as GraphML"
+_BIBLIOGRAPHY = (
+    "Its references are free text. Match them to papers with a tool such as bibliometrix or VOSviewer, and save a "
+    "table with the columns id, year and references, whose cells list ids as a;b"
+)
+_SIMPLICES = (
+    "part of a data set of simplices",
+    "Write each simplex on a line, by taking as many nodes from the file of simplices as the file of nverts says; "
+    "add its time as a first column, and read that as the kind groups",
+)
+# Sets of titles that only these exports have.
+_EXPORTS = {
+    "a Scopus export": ({"authors", "sourcetitle", "eid"}, {"authors", "sourcetitle", "citedby"}),
+    "a Web of Science export": ({"pt", "au", "ti", "so"}, {"authors", "articletitle", "utuniquewosid"}),
+}
 _C_COMMENTS = r"(?:\s++|(?://|#)[^\n]*+|/\*(?s:.*?)\*/)*+"
 _TEXT = {
     "Graphviz DOT": (
@@ -30,12 +46,16 @@ _TEXT = {
     "Tulip TLP": (r"\s*\(tlp\s", _CONVERT_IN_GEPHI),
     "LEDA": (r"(?:\s++|#[^\n]*+)*+LEDA\.GRAPH", "Convert it with networkx: write_graphml(read_leda(FILE), ...)"),
     "graph6 or sparse6": (r">>(di)?(graph|sparse)6<<", "Convert it with networkx: read_graph6 or read_sparse6"),
+    "a Web of Science export": (r"\s*FN [^\n]*\n\s*VR \d\.\d", _BIBLIOGRAPHY),
+    "a Scopus export": (r"\s*Scopus\s*\n\s*EXPORT DATE", _BIBLIOGRAPHY),
+    "a bibliography in RIS or BibTeX": (r"\s*(TY  - \w+\s*\n|@(article|book|inproceedings)\{)", _BIBLIOGRAPHY),
     "a LaTeX drawing": (r"\s*\\(documentclass|begin\{)", _SAVE_AS_GRAPHML),
     "a drawing in text": ("[\u2559\u255f]\u2500\u2500 |\\+-- ", _SAVE_AS_GRAPHML),
 }
 _XML = {"graph": "XGMML", "svg": "an SVG drawing", "html": "a web page"}
 _BINARY = {
     "an old Excel workbook (.xls)": (rb"\xd0\xcf\x11\xe0", "Save it as .xlsx or as CSV"),
+    "an Arrow or Feather file": (rb"ARROW1\0", "Save it as Parquet"),
     "a tar archive": (rb"(?s).{257}ustar[\0 ]", "Unpack it, and give the graph's file"),
     "a Python pickle": (rb"\x80[\x02-\x05][\x95c(\]}]", f"Opening one can run any code. {_SAVE_AS_GRAPHML}"),
     "a MATLAB file": (rb"MATLAB \d\.\d MAT", "Write the matrix with scipy.io.mmwrite"),
@@ -61,6 +81,29 @@ def refuse_text(text: str, context: ReadContext) -> None:
         raise _refusal(
             context, _XML.get(root[1].lower() if root else "", "XML other than GraphML or GEXF"), _SAVE_AS_GRAPHML
         )
+
+
+def refuse_simplices(names: Iterable[str], context: ReadContext) -> None:
+    """Refuse Benson's files of simplices, which are single columns of numbers and known only by their names."""
+    if any(re.search(r"-(nverts|simplices)\.txt(\.\w+)?$", name) for name in names):
+        raise _refusal(context, *_SIMPLICES)
+
+
+def refuse_export(table: Table) -> None:
+    """Refuse the tables that other tools export, where none of their columns holds links."""
+    if table.context.options.columns:
+        return
+    head = table.head(MAX_TITLE_LINES)
+    if all(len(cells) == 1 for cells in head):
+        refuse_simplices([table.path.name], table.context)
+    for name, signatures in _EXPORTS.items():
+        for titles in (table.titles, *head):
+            words = normalize_titles(titles)
+            if any(signature.issubset(words) for signature in signatures):
+                authors = titles[words.index("authors" if "authors" in words else "au")]
+                columns = table.context.options.option("columns", authors)
+                remedy = f"{_BIBLIOGRAPHY}. For co-authors, {table.context.suggest_kind('groups')} with {columns}"
+                raise _refusal(table.context, name, remedy)
 
 
 def refuse_table(table: Table) -> None:

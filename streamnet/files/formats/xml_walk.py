@@ -17,9 +17,17 @@ def strip_declaration(text: str, context: ReadContext) -> str:
     return re.sub(r"^\s*<\?xml[^>]*>", "", text)
 
 
-def walk(text: str, context: ReadContext, format_name: str, visit: Callable[[str, dict[str, str], int], None]) -> None:
-    """Call `visit` with each element's tag, attributes and line."""
+def walk(
+    text: str,
+    context: ReadContext,
+    format_name: str,
+    visit: Callable[[str, dict[str, str], int], None],
+    visit_text: Callable[[str], None] | None = None,
+) -> None:
+    """Call `visit` with each element's tag, attributes and line, and `visit_text` with the text between tags."""
     parser = expat.ParserCreate()
+    parser.buffer_text = True
+    parser.CharacterDataHandler = visit_text
     parser.StartElementHandler = lambda tag, attributes: visit(tag, attributes, parser.CurrentLineNumber)
     try:
         parser.Parse(text, True)

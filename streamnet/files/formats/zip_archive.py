@@ -10,11 +10,13 @@ from pathlib import PurePosixPath
 from typing import IO
 
 from streamnet._utils.errors import InputError, quote
+from streamnet.files.formats.unsupported import refuse_simplices
 from streamnet.files.options import ReadContext
 
 _HIDDEN = re.compile(r"(^|/)(\.[^./]|__MACOSX/)")
 _NOT_A_GRAPH = re.compile(
-    r"(read.?me|licen[cs]e|citation|copying)\b|(meta|ent)\.|.*\.(md|html?|pdf|png|jpe?g|bib|docx?|clu|vec|nam)$",
+    r"(read.?me|licen[cs]e|copying)\b|citation(.(info|note|policy)s?)?(\.(txt|cff|rst))?$"
+    r"|(meta|ent)\.|.*\.(md|html?|pdf|png|jpe?g|bib|docx?|clu|vec|nam)$",
     re.IGNORECASE,
 )
 
@@ -39,6 +41,7 @@ def find_graph_member(archive: zipfile.ZipFile, context: ReadContext) -> zipfile
     paths = [PurePosixPath(member.filename) for member in members]
     if {"mimetype", "content.xml"} <= set(map(str, paths)):
         raise InputError(f"{context.path} is an OpenDocument file, which is not read. Save it as .xlsx or as CSV.")
+    refuse_simplices(map(str, paths) if len(paths) > 1 else (), context)
     described = {path.with_suffix(".txt") for path in paths if path.suffix in (".gml", ".net", ".paj", ".mtx")}
     found = [
         member

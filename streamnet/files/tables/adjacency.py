@@ -54,10 +54,10 @@ def read(table: Table) -> Links:
     if like_header and not any(first[1] in cells for cells in table.head()[1:]):
         table.notes.append(f"line {table.line_numbers[0]} is the header")
         table.drop(0, 1)
-    return read_lists(table, table.rows())
+    return read_rows(table, table.rows())
 
 
-def read_lists(table: Table, rows: Iterable[tuple[int, list[str]]]) -> Links:
+def read_rows(table: Table, rows: Iterable[tuple[int, list[str]]]) -> Links:
     links = Links.from_lists(_node_and_neighbours(table, number, cells) for number, cells in rows)
     table.note_comments()
     return merge_spellings(links, table.notes)

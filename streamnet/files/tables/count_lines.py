@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from streamnet._utils.messages import WarningNote
 from streamnet.files.links import Links, check_node_count
 from streamnet.files.tables.cells import is_whole_number
 from streamnet.files.tables.long_table import number_by_appearance
@@ -42,7 +43,9 @@ def remove_counts(table: Table) -> DeclaredNodes | None:
             table.notes.append(f"line {number} was read as a link: if it counts the nodes and links, start it with #")
             return None
         table.notes.append(
-            f"line {number} counts the nodes and links: if it is a link, {table.context.suggest_kind('edges')}"
+            WarningNote(
+                f"line {number} counts the nodes and links: if it is a link, {table.context.suggest_kind('edges')}"
+            )
         )
         table.drop(0, 1)
         isolated = _isolated_nodes(table, nodes, listed)
@@ -117,7 +120,10 @@ def _remove_single_counts(table: Table) -> DeclaredNodes | None:
     else:
         return None
     table.notes.append(
-        f"line {table.line_numbers[0]} was read as a count: if it is a node, {table.context.suggest_kind('adjacency')}"
+        WarningNote(
+            f"line {table.line_numbers[0]} was read as a count: if it is a node, "
+            f"{table.context.suggest_kind('adjacency')}"
+        )
     )
     table.drop(0, len(lone))
     return DeclaredNodes(_isolated_nodes(table, nodes, listed))

@@ -64,11 +64,6 @@ def read_degrees(table: Table, kind: str) -> Histogram:
             for number, cells in table.rows():
                 if len(cells) > first + 1:
                     raise table.error(number, "a sample has one degree a line, or a column headed degree")
-            # Commas with nothing after them are not taken for separators, so the header is still in one piece.
-            if table.titles and words.WEIGHT_WORDS & set(words.normalize_titles(table.titles[0].split(",")[1:])):
-                raise table.error(
-                    table.line_numbers[0], "the header names a column of counts, but it is empty. Fill it in"
-                )
         return Histogram.of(_parse_numbers(table, column, "degree", whole=True))
     column = first if column is None else column
     weights = table.column(words.WEIGHT_WORDS)

@@ -4,8 +4,12 @@ import itertools
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Any
+
+import numpy as np
 
 from streamnet._utils.errors import InputError, quote
+from streamnet._utils.messages import WarningNote
 from streamnet.files.links import Links
 from streamnet.files.tables import count_lines, edge_list_checks
 from streamnet.files.tables import header as words
@@ -15,8 +19,7 @@ from streamnet.files.tables.node_names import merge_spellings
 from streamnet.files.tables.table import Table
 from streamnet.files.times import columns
 from streamnet.files.times.columns import TimeColumn
-from streamnet.files.times.fields import END_TIMES
-from streamnet.files.times.raw_times import RawTimes
+from streamnet.files.times.end_times import find_end_times
 from streamnet.model.numeric_names import NumericNames
 
 
@@ -26,54 +29,119 @@ def konect_type(table: Table) -> str | None:
     return found[1] if found else None
 
 
-def read(table: Table) -> Links:
-    options = table.context.options
-    time = _time_column(table)
-    source, target = _end_columns(table, time)
-    kind_is_guessed = not (options.kind or konect_type(table))
+def read(table: Table, bipartite: bool = False) -> Links:
+    options, konect = table.context.options, konect_type(table)
+    bipartite = bipartite or konect == "bip"
+    time = _time_column(table, bipartite)
+    source, target = _end_columns(table, time, bipartite)
+    table.require_values([source, target, *(time.parts if time else ())])
+    kind_is_guessed = not (options.kind or konect or bipartite)
     if kind_is_guessed and not (options.columns or time):
         edge_list_checks.check_not_matrix(table)
-    declared = (
-        count_lines.remove_counts(table) if kind_is_guessed and not table.header and source + target == 1 else None
-    )
+    may_have_counts = kind_is_guessed and not table.header and source + target == 1
+    declared = count_lines.remove_counts(table) if may_have_counts else None
     links, widths = _read_rows(table, source, target, time)
-    link_times, end_times = links.link_times, _end_times(table) if time else None
+    link_times, end_times = links.link_times, find_end_times(table, links, source)
     columns_explained = time and (
-        max(widths) <= max(2 + len(time.parts), len(table.header)) or source + target > 1 or konect_type(table)
+        max(widths) <= max(2 + len(time.parts), len(table.header)) or source + target > 1 or konect
     )
     if not (options.columns or columns_explained):
         edge_list_checks.check(table, links, widths, kind_is_guessed)
     _check_words_among_numbers(table, links)
     links = merge_spellings(links, table.notes)
+    _warn_if_header_is_a_link(table, links)
+    if bipartite:
+        links = _separate_modes(table, links)
+    links, placeholders = _remove_no_target(table, links)
     if declared:
         links = declared.add_to(links)
-    elif konect_type(table) == "bip":
-        links = _separate_modes(links, table.notes)
-    return replace(links, link_times=link_times, end_times=end_times, undirected=konect_type(table) in ("sym", "bip"))
+    return replace(
+        links,
+        link_times=link_times,
+        end_times=end_times,
+        undirected=bipartite or konect == "sym",
+        placeholders=placeholders,
+        layout=_certainty(table, (source, target), kind_is_guessed),
+    )
+
+
+def _certainty(table: Table, ends: tuple[int, int], kind_is_guessed: bool) -> Any:
+    if table.titles[:3] == ["source", "target", "t"]:
+        return "own"
+    if table.context.options.columns or not kind_is_guessed:
+        return "declared"
+    return "headed" if words.find_named_ends(table.header) == ends else "guessed"
 
 
 def _read_rows(table: Table, source: int, target: int, time: TimeColumn | None) -> tuple[Links, dict[int, int]]:
-    """Return the links, and the number of the first line of each width."""
-    if (links := _read_integer_columns(table, source, target, time)) is not None:
-        return links, {len(table.cells(0)): table.line_numbers[0]}
+    """Return the links, and the number of the first line of each width. An empty target is a node named ''."""
+    # Seeds depend on the nodes' order, which under a header such as cited,citing is that of the file.
+    in_file_order = not (table.context.options.columns or words.find_source_and_target(table.header))
+    first, second = sorted((source, target)) if in_file_order else (source, target)
     widths: dict[int, int] = {}
-    needed = max(source, target)
     times: list[str] = []
+    has_target_column = target < max(map(len, [table.titles, *table.head()]))
 
     def ends() -> Iterator[str]:
-        for number, cells in table.rows():
+        for (number, cells), line in zip(table.rows(), table.lines, strict=True):
             if time:
                 cells = time.join_date(cells)
                 times.append(time.text(cells))
+            if source < len(cells) <= target and has_target_column and table.has_cell(line, target):
+                cells = cells + [""] * (target + 1 - len(cells))
             widths.setdefault(len(cells), number)
-            if len(cells) <= needed or not cells[source] or not cells[target]:
+            if len(cells) <= source or len(cells) <= target or not cells[source]:
                 raise table.error(number, _missing_end_message(table, cells))
-            yield cells[source]
-            yield cells[target]
+            yield cells[first]
+            yield cells[second]
 
-    links = Links.from_ends(ends())
-    links.link_times = RawTimes(times, table.path, time.name, places=table.line_numbers) if time else None
+    if (links := _read_integer_columns(table, first, second, time)) is not None:
+        widths[len(table.cells(0))] = table.line_numbers[0]
+    else:
+        links = Links.from_ends(ends())
+        links.link_times = time.as_times(table, times) if time else None
+    if first != source:
+        links.pairs = links.pairs.reshape(-1, 2)[:, ::-1].ravel()
+        table.notes.append(f"links point from column {quote(table.titles[source])} to {quote(table.titles[target])}")
+    if links.labels[int(links.pairs[1])] == "" and np.all(links.pairs[1::2] == links.pairs[1]):
+        raise InputError(f"{table.path}: column {target + 1} is empty, and a link needs two nodes. Fill it in.")
     return links, widths
+
+
+def _remove_no_target(table: Table, links: Links) -> tuple[Links, int]:
+    """Turn each row with no target into a loop, which keeps its node and its time. Also return their number."""
+    if isinstance(links.names, NumericNames) or not links.names:
+        return links, 0
+    names, pairs, options = links.names, links.pairs.reshape(-1, 2), table.context.options
+    absent = np.array([not name for name in names])
+    if "-1" in names and not (options.kind or options.columns):
+        node = names.index("-1")
+        if node not in pairs[:, 0] and all(name.isdecimal() or name in ("", "-1") for name in names):
+            absent[node] = True
+            remedy = f"if it is a node, {table.context.suggest_kind('edges')}"
+            table.notes.append(WarningNote(f"the target -1 was read as no link, as PAFit writes it: {remedy}"))
+    unlinked = absent[pairs[:, 1]]
+    if not unlinked.any():
+        return links, 0
+    count, line = int(unlinked.sum()), table.line_numbers[int(unlinked.argmax())]
+    note = f"rows with no target, read as a node with no link: {count:,}, first on line {line}"
+    may_be_a_title = not table.header and unlinked[0] and not names[pairs[0, 1]]
+    table.notes.append(WarningNote(note) if may_be_a_title else note)
+    pairs[unlinked, 1] = pairs[unlinked, 0]
+    kept = list(itertools.compress(names, ~absent))
+    return Links(len(kept), (np.cumsum(~absent) - 1)[pairs].ravel(), kept), count
+
+
+def _warn_if_header_is_a_link(table: Table, links: Links) -> None:
+    if table.header_line and not isinstance(links.names, NumericNames) and len(table.titles) > 1:
+        numbered = any(map(is_number, table.cells(0)[2:]))  # a title above a weight or a time leaves no doubt
+        if not numbered and all(title and title in (links.names or ()) for title in table.titles[:2]):
+            table.notes.append(
+                WarningNote(
+                    f"line {table.header_line} was read as the header, but {quote(table.titles[0])} and "
+                    f"{quote(table.titles[1])} are also nodes: if it is a link, put a header such as src,dst above it"
+                )
+            )
 
 
 def _read_integer_columns(table: Table, source: int, target: int, time: TimeColumn | None) -> Links | None:
@@ -81,22 +149,15 @@ def _read_integer_columns(table: Table, source: int, target: int, time: TimeColu
     if (time and times is None) or (ends := table.integer_columns((source, target))) is None:
         return None
     pairs, names = number_by_appearance(ends.ravel())
-    raw_times = RawTimes(times.ravel(), table.path, time.name) if time and times is not None else None
+    raw_times = time.as_times(table, times.ravel()) if time and times is not None else None
     return Links(len(names), pairs, NumericNames(names), link_times=raw_times)
 
 
-def _time_column(table: Table) -> TimeColumn | None:
+def _time_column(table: Table, bipartite: bool) -> TimeColumn | None:
     options = table.context.options
     if options.times is None:
         return None
-    by_name = table.column(words.SOURCE_WORDS), table.column(words.TARGET_WORDS)
-    taken = (
-        _requested_ends(table)
-        if options.columns
-        else by_name
-        if None not in by_name
-        else words.find_end_pair(table.header)
-    )
+    taken = _known_ends(table, bipartite) or words.find_end_pair(table.header)
     if (found := columns.find_by_name(table, taken or ())) or options.time_field is not True:
         return found
     width = max(map(len, table.head()))
@@ -109,23 +170,12 @@ def _time_column(table: Table) -> TimeColumn | None:
     ):
         return columns.time_column_at(table, 0)
     table.context.fields += [] if table.titles else [f"column {column}" for column in range(1, width + 1)]
-    return columns.find_by_values(table, range(max(column or 1 for column in taken or (1,)) + 1, width))
+    return columns.find_by_values(table, range(max(1, *(taken or (1,))) + 1, width))
 
 
-def _end_times(table: Table) -> RawTimes | None:
-    if not set(END_TIMES) <= set(table.titles) or table.context.options.times_apart is not None:
-        return None
-    ends = [columns.time_column_at(table, table.titles.index(title)) for title in END_TIMES]
-    name = " and ".join(END_TIMES)
-    if (whole := table.integer_columns([end.parts[0] for end in ends])) is not None:
-        return RawTimes(whole.ravel(), table.path, name)
-    texts = [end.text(cells) for _, cells in table.rows() for end in ends]
-    return RawTimes(texts, table.path, name, places=[line for line in table.line_numbers for _ in ends])
-
-
-def _end_columns(table: Table, time: TimeColumn | None) -> Sequence[int]:
+def _end_columns(table: Table, time: TimeColumn | None, bipartite: bool) -> Sequence[int]:
     options = table.context.options
-    ends = _requested_ends(table) if options.columns else _guess_ends(table)
+    ends = _known_ends(table, bipartite) or _guess_ends(table)
     if not time or set(time.parts).isdisjoint(ends):
         return ends
     pair = words.find_end_pair(table.header)
@@ -148,41 +198,39 @@ def _missing_end_message(table: Table, cells: list[str]) -> str:
     return problem + (lone if len(cells) == 1 and not table.header else "")
 
 
-def _requested_ends(table: Table) -> list[int]:
-    options, ends = table.context.options, []
-    for end in options.columns:
-        if isinstance(end, int):
-            ends.append(end - 1)
-        elif end in table.titles:
-            ends.append(table.titles.index(end))
-        elif (found := table.column(set(words.normalize_titles([end])))) is not None:
-            ends.append(found)
-        else:
-            available = f"Its columns are {quote(table.titles)}" if table.titles else "It has no header"
-            raise InputError(f"{table.path} has no column {quote(end)}. {available}; give a name, or a number from 1.")
-    if ends[0] == ends[1]:
-        raise InputError(f"{options.option('columns', options.columns)} is one column twice. Give two.")
-    return ends
+def _known_ends(table: Table, bipartite: bool) -> Sequence[int] | None:
+    if table.context.options.columns:
+        return table.requested_columns()
+    return words.find_source_and_target(table.header) or (words.find_user_and_item(table.header) if bipartite else None)
 
 
 def _guess_ends(table: Table) -> tuple[int, int]:
-    """Take the columns headed source and target; else the first two, unless the header says they are not nodes."""
-    source, target = table.column(words.SOURCE_WORDS), table.column(words.TARGET_WORDS)
-    if source is not None and target is not None:
-        return source, target
+    """Take the first two columns, unless the header says that they are not both nodes."""
     first, header = table.first_column, table.header
     leading, pair = header[first : first + 2], words.find_end_pair(header)
     if leading in (["id", "label"], ["id", "name"]) and not (pair or table.context.options.kind):
         raise _ambiguous_columns_error(table, "a table of nodes, not of links")
-    if pair == (first, first + 1) or len(header) < first + 3:
+    if pair and sorted(pair) == [first, first + 1]:
+        return pair
+    if len(header) < first + 3:
+        if words.TIME_WORDS.intersection(leading) - {"t"}:
+            table.notes.append(
+                WarningNote(f"the columns {quote(table.titles)} were read as nodes, though one is a time")
+            )
         return first, first + 1
     numbered = leading[0] in words.ROW_INDEX_WORDS
-    after_an_id = pair == (first + 1, first + 2) and source is None and header[first + 2] not in words.TIME_WORDS
+    after_an_id = (
+        sorted(pair or ()) == [first + 1, first + 2]
+        and table.column(words.SOURCE_WORDS) is None
+        and header[first + 2] not in words.TIME_WORDS
+    )
     if not (set(leading) & words.LINK_ATTRIBUTE_WORDS or (numbered and pair) or after_an_id):
-        if pair and pair[0] > first + 1 and header[pair[0]] != "start":
+        if pair and min(pair) > first + 1 and header[pair[0]] != "start":
             other = table.context.suggest_columns(pair[0] + 1, pair[1] + 1)
             table.notes.append(
-                f"the ends are the first two columns: for {quote(table.titles[pair[0]])} and its mate, {other}"
+                WarningNote(
+                    f"the ends are the first two columns: for {quote(table.titles[pair[0]])} and its mate, {other}"
+                )
             )
         if numbered:
             other = table.context.suggest_columns(first + 2, first + 3)
@@ -208,20 +256,31 @@ def _ambiguous_columns_error(table: Table, shows: str) -> InputError:
 
 def _check_words_among_numbers(table: Table, links: Links) -> None:
     names = () if isinstance(links.names, NumericNames) else links.names or ()
-    non_numeric = [name for name in names if not (name.isdecimal() or is_number(name))]
+    non_numeric = [name for name in names if name and not (name.isdecimal() or is_number(name))]
     if non_numeric and len(non_numeric) * 2 < len(names):
         line = next(number for number, cells in table.rows() if non_numeric[0] in cells)
         if all(map(is_missing, non_numeric)):
             raise table.error(line, "a node is missing here. Fill it in, or remove the line")
-        table.notes.append(f"most nodes are numbers, but line {line} has {quote(non_numeric[0])}, taken as a name")
+        table.notes.append(
+            WarningNote(f"most nodes are numbers, but line {line} has {quote(non_numeric[0])}, taken as a name")
+        )
 
 
-def _separate_modes(links: Links, notes: list[str]) -> Links:
-    """Keep the two columns' nodes apart, where each column numbers its own."""
-    left, right = links.pairs[::2].tolist(), links.pairs[1::2].tolist()
-    if set(left).isdisjoint(right):
+def _separate_modes(table: Table, links: Links) -> Links:
+    """Keep the two columns' nodes apart, where each column names its own."""
+    left, right = links.pairs[::2], links.pairs[1::2]
+    on_the_left = np.zeros(links.nodes, np.bool_)
+    on_the_left[left] = True
+    if not on_the_left[right].any():
         return links
-    notes.append("it is bipartite, so the first column's names got an L in front, and the second's an R")
-    names = links.names or ()
-    sides = ((f"L{names[one]}", f"R{names[two]}") for one, two in zip(left, right, strict=True))
-    return Links.from_ends(itertools.chain.from_iterable(sides))
+    note = "the two columns share names but hold different nodes, so L was put before the first and R before the second"
+    if not (table.context.options.kind or konect_type(table)):
+        note = WarningNote(f"{note}: if they are the same nodes, {table.context.suggest_kind('edges')}")
+    table.notes.append(note)
+    keys = np.column_stack((2 * left, 2 * right + 1)).ravel()
+    first_place = np.full(2 * links.nodes, len(keys))
+    np.minimum.at(first_place, keys, np.arange(len(keys)))
+    order = np.argsort(first_place)
+    old, used = list(links.labels), order[: np.count_nonzero(first_place < len(keys))].tolist()
+    names = [old[key // 2] and "LR"[key % 2] + old[key // 2] for key in used]  # an empty target stays empty
+    return Links(len(names), np.argsort(order).astype(np.int32)[keys], names)

@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from streamnet._utils.errors import InputError
+from streamnet._utils.messages import WarningNote
 from streamnet.files.links import Links
 from streamnet.files.tables import header as words
 from streamnet.files.tables.cells import has_attributes, is_number, is_whole_number
@@ -42,7 +43,8 @@ def check(table: Table, links: Links, widths: dict[int, int], kind_is_guessed: b
         other = (
             f" (if they are neighbours, {table.context.suggest_kind('adjacency')})" if ragged and unexplained else ""
         )
-        table.notes.append(f"extra columns ignored{where}{other if kind_is_guessed else ''}")
+        quotes = ": put quotes round a name with spaces" if table.separator is None and _has_words(table) else ""
+        table.notes.append(f"extra columns ignored{where}{other if kind_is_guessed else ''}{quotes}")
 
 
 def _starts_with_row_index(table: Table) -> bool:
@@ -82,7 +84,7 @@ def _check_ragged_rows(table: Table, links: Links, widths: dict[int, int]) -> No
     error = _adjacency_list_error(table, sorted(widths.values())[1], "lines differ in length")
     if len(widths) > 3:
         raise error
-    numbered = is_number(table.cells(0)[1])
+    numbered = is_number(links.labels[int(links.pairs[1])])
     if numbered and not _each_source_once(links):
         return
     extra = [cell for _, cells in table.rows() for cell in cells[2:]]
@@ -136,7 +138,7 @@ def has_time_first(table: Table) -> bool:
 
 def check_not_matrix(table: Table) -> None:
     """Refuse a matrix that is not square or whose margins differ: its first two values would become links."""
-    if table.column(words.SOURCE_WORDS) is not None or words.find_end_pair(table.header) == (0, 1):
+    if table.column(words.SOURCE_WORDS) is not None or words.find_end_pair(table.header) in ((0, 1), (1, 0)):
         return
     head = table.head()
     top, rows = (table.titles, head) if table.titles else (head[0], head[1:])
@@ -182,11 +184,11 @@ def _check_spaces(table: Table, min_width: int, ragged: bool, names: set[str]) -
             ):
                 raise table.error(number, f"more cells than other lines. {remedy}")
         if names:
-            table.notes.append(_TWO_WORDS)
+            table.notes.append(WarningNote(_TWO_WORDS))
         return
     non_numeric = {cells[2] for cells in table.head() if not is_number(cells[2])}
     if has_attributes(table.lines[0]) or 0 < len(non_numeric) <= len(non_numeric & names) * 2:
         sif = f"If the second is the kind of link, {table.context.suggest_kind('sif')}"
         raise table.error(table.line_numbers[0], f"the third cell seems to be a node, or part of one. {sif}. {remedy}")
     if non_numeric and names:
-        table.notes.append(_TWO_WORDS)
+        table.notes.append(WarningNote(_TWO_WORDS))

@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from collections.abc import Callable, Iterable
 
 from streamnet.files.tables.cells import is_number
 
@@ -19,10 +20,24 @@ TIME_WORDS = {"t", "time", "timestamp", "ts", "date", "datetime", "year", "day",
 LINK_ATTRIBUTE_WORDS = TIME_WORDS | {"weight", "score", "value", "count", "sign", "type", "kind", "layer", "layerid"}
 LINK_ATTRIBUTE_WORDS |= {"interaction", "interactiontype", "relation", "relationship", "predicate", "edgeid", "linkid"}
 ROW_INDEX_WORDS = {"id", "index", "row", "no", "key", "unnamed0"}  # these may number the rows, or the nodes
-_PAIRS = "i-j u-v a-b s-t h-t head-tail subject-object sender-receiver sender-recipient citing-cited caller-callee"
-_PAIRS += " follower-followee parent-child ego-alter origin-destination start-end"
-_END_PAIRS = {tuple(pair.split("-")) for pair in _PAIRS.split()}
-_END_AFFIXES = (("1", "2"), ("a", "b"), ("i", "j"), ("from", "to"), ("source", "target"), ("src", "dst"))
+LINK_ATTRIBUTE_WORDS |= {"onset", "terminus"}
+
+# Titles of the two ends of a link. Those with a direction are followed in whichever order their columns stand.
+_DIRECTED_PAIRS = "sender-receiver sender-recipient caller-callee follower-followee origin-destination"
+_PAIRS = "i-j u-v a-b s-t h-t head-tail tail-head subject-object parent-child ego-alter start-end"
+_DIRECTED_TITLES = {tuple(pair.split("-")) for pair in _DIRECTED_PAIRS.split()}
+_END_PAIRS = _DIRECTED_TITLES | {tuple(pair.split("-")) for pair in _PAIRS.split()}
+_DIRECTED_AFFIXES = (("from", "to"), ("source", "target"), ("src", "dst"), ("citing", "cited"))
+_END_AFFIXES = (("1", "2"), ("a", "b"), ("i", "j"), *_DIRECTED_AFFIXES)
+
+_USER = re.compile(r"(user|customer)(id|name)?")
+_ITEM = re.compile(r"(item|movie|film|product|book|song|track|artist|business)(id|name|title)?|isbn")
+# Titles of a column of lists, by kind of table. The kind is taken unasked only under the certain ones.
+CERTAIN_LIST_WORDS = {"lists": {"references", "referencedworks", "refs"}, "groups": {"authors", "coauthors"}}
+LIST_WORDS = {
+    "lists": CERTAIN_LIST_WORDS["lists"] | {"cites", "targets", "neighbours", "neighbors"},
+    "groups": CERTAIN_LIST_WORDS["groups"] | {"members", "participants"},
+}
 
 MAX_TITLE_LINES = 8  # lines that may stand above a header
 
@@ -32,22 +47,57 @@ def normalize_titles(cells: list[str]) -> list[str]:
     return [re.sub(r"[\W_]", "", cell.lower()) for cell in cells]
 
 
-def _common_stem(first: str, second: str) -> str | None:
-    """Return what two titles such as gene1 and gene2, or from_user and to_user, have in common."""
-    for one, two in _END_AFFIXES:
+def _share_a_stem(first: str, second: str, affixes: Iterable[tuple[str, str]]) -> bool:
+    """Tell whether two titles differ only by a pair of affixes, as gene1 and gene2 or from_user and to_user do."""
+    for one, two in affixes:
         for strip in (str.removesuffix, str.removeprefix):
             if first != (stem := strip(first, one)) and second != stem == strip(second, two):
-                return stem
-    return None
+                return stem not in LINK_ATTRIBUTE_WORDS
+    return False
+
+
+def _is_directed(source: str, target: str) -> bool:
+    return (source, target) in _DIRECTED_TITLES or _share_a_stem(source, target, _DIRECTED_AFFIXES)
 
 
 def find_end_pair(words: list[str]) -> tuple[int, int] | None:
-    """Return the first two columns that are named as the two ends of something."""
+    """Return the first two columns that are named as the two ends of something: the source, then the target."""
     for (left, first), (right, second) in itertools.combinations(enumerate(words[:50]), 2):
-        stem = _common_stem(first, second)
-        if (first, second) in _END_PAIRS or (stem is not None and stem not in LINK_ATTRIBUTE_WORDS):
+        if (first, second) in _END_PAIRS or _share_a_stem(first, second, _END_AFFIXES):
             return left, right
+        if _is_directed(second, first):
+            return right, left
     return None
+
+
+def find_columns(words: list[str], *wanted: Callable[[str], object]) -> tuple[int, ...] | None:
+    """Return the first column that passes each test, or None unless each test finds one."""
+    found = [next((column for column, word in enumerate(words) if test(word)), -1) for test in wanted]
+    return None if -1 in found else tuple(found)
+
+
+def find_source_and_target(words: list[str]) -> tuple[int, ...] | None:
+    return find_columns(words, SOURCE_WORDS.__contains__, TARGET_WORDS.__contains__)
+
+
+def find_user_and_item(words: list[str]) -> tuple[int, ...] | None:
+    return find_columns(words, _USER.fullmatch, _ITEM.fullmatch)
+
+
+def find_named_ends(words: list[str]) -> tuple[int, ...] | None:
+    return find_source_and_target(words) or find_end_pair(words)
+
+
+def names_a_direction(words: list[str]) -> bool:
+    """Tell whether two titles can only be a link's source and target, unlike a and b, which may be nodes."""
+    return bool(find_source_and_target(words)) or any(
+        _is_directed(*two) for two in itertools.permutations(words[:50], 2)
+    )
+
+
+def names_modes_or_lists(words: list[str]) -> bool:
+    """Tell whether the titles are those of a bipartite table, or of one with a column of lists."""
+    return bool(find_user_and_item(words)) or any(titles.intersection(words) for titles in LIST_WORDS.values())
 
 
 def _is_title(above: list[list[str]], cells: list[str]) -> bool:
@@ -58,10 +108,13 @@ def _is_title(above: list[list[str]], cells: list[str]) -> bool:
 def _names_ends(cells: list[str], below: list[list[str]]) -> bool:
     """Recognise a row such as sender,receiver,date, which nothing below resembles."""
     words = normalize_titles(cells)
-    pair = find_end_pair(words)
-    if not (pair and below) or any(map(is_number, cells)) or set(cells) & {cell for row in below for cell in row}:
+    if not below or any(map(is_number, cells)) or set(cells) & {cell for row in below for cell in row} - {""}:
         return False
-    first = words[pair[0]]
+    if names_modes_or_lists(words):
+        return True
+    if (pair := find_end_pair(words)) is None:
+        return False
+    first = words[min(pair)]
     alike = any(word[:3] == first[:3] for row in below for word in normalize_titles(row))
     return (len(first) > 3 and not alike) or words[0] in LINK_ATTRIBUTE_WORDS - {"t"}
 
@@ -92,4 +145,5 @@ def find_header_row(head: list[list[str]]) -> int | None:
             if _is_title(text_rows[:index], cells):
                 return index
             break
-    return 0 if _names_ends(head[0], head[1:]) else None
+    untitled = (index for index, cells in enumerate(text_rows) if _is_title(text_rows[:index], cells))
+    return next((index for index in untitled if _names_ends(head[index], head[index + 1 :])), None)

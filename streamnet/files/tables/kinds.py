@@ -1,14 +1,17 @@
 """Work out what kind of table a file holds. It is an edge list only when nothing suggests another kind."""
 
+import functools
 from collections import Counter
+from collections.abc import Callable
 
 import numpy as np
 
 from streamnet._utils.errors import InputError
+from streamnet._utils.messages import WarningNote
 from streamnet.files.formats import unsupported
 from streamnet.files.links import Links
-from streamnet.files.options import DEGREE_KINDS
-from streamnet.files.tables import adjacency, count_lines, degrees, edge_list, matrix, sif
+from streamnet.files.options import COLUMN_KINDS, DEGREE_KINDS
+from streamnet.files.tables import adjacency, count_lines, degrees, edge_list, lists, matrix, sif
 from streamnet.files.tables import header as words
 from streamnet.files.tables.cells import is_number, is_whole_number
 from streamnet.files.tables.table import Table
@@ -17,6 +20,9 @@ from streamnet.model.histogram import Histogram
 
 _DESCRIPTIONS = {
     "edges": "an edge list",
+    "bipartite": "a bipartite edge list",
+    "lists": "a table of nodes with lists of targets",
+    "groups": "a table of groups",
     "matrix": "an adjacency matrix",
     "adjacency": "an adjacency list",
     "sif": "SIF",
@@ -24,28 +30,70 @@ _DESCRIPTIONS = {
     "sample": "a sample of degrees",
 }
 _WITHOUT_HEADER = {"matrix": matrix.read, "adjacency": adjacency.read, "sif": sif.read}
+_READERS: dict[str, Callable[[Table], Links]] = {
+    "edges": edge_list.read,
+    "bipartite": functools.partial(edge_list.read, bipartite=True),
+    "lists": lists.read_lists,
+    "groups": lists.read_groups,
+    **_WITHOUT_HEADER,
+}
 
 
 def read_table(table: Table) -> tuple[Links | Histogram, str]:
     """Return the table's content, and a description of what it was read as."""
     options = table.context.options
+    kind = options.kind
+    if kind in words.LIST_WORDS:
+        lists.prefer_commas(table)
     header = find_time_header(table)
-    is_edge_list = (
-        options.columns or options.time_field is not True or header is not None or edge_list.konect_type(table)
-    )
-    kind = options.kind or ("edges" if is_edge_list else _guess_headerless_kind(table))
+    if kind is None:
+        unsupported.refuse_export(table)
+        if options.columns or options.time_field is not True or header is not None or edge_list.konect_type(table):
+            kind = "edges"
+        elif not _has_header_of_modes_or_lists(table):
+            kind = _guess_headerless_kind(table)
     if kind not in _WITHOUT_HEADER:
         table.remove_header(header)
-    return read_as(table, kind or guess_kind(table))
+    return read_as(table, kind)
 
 
-def read_as(table: Table, kind: str) -> tuple[Links | Histogram, str]:
-    content: Links | Histogram
-    if kind in DEGREE_KINDS:
-        content = degrees.read_degrees(table, kind)
-    else:
-        content = _WITHOUT_HEADER.get(kind, edge_list.read)(table)
+def read_as(table: Table, kind: str | None) -> tuple[Links | Histogram, str]:
+    """Read a table whose header is known. Unless the user gave `kind`, the header can overrule it."""
+    if not table.context.options.kind and kind not in _WITHOUT_HEADER:
+        kind = _kind_in_header(table) or kind
+    kind = kind or guess_kind(table)
+    if kind not in COLUMN_KINDS:
+        table.require_values(table.uncomputed)
+    content = degrees.read_degrees(table, kind) if kind in DEGREE_KINDS else _READERS[kind](table)
     return content, _DESCRIPTIONS[kind] + ("" if kind == "sample" else table.separated_by)
+
+
+def _has_header_of_modes_or_lists(table: Table) -> bool:
+    head = table.head()
+    row = words.find_header_row(head)
+    return row is not None and words.names_modes_or_lists(words.normalize_titles(head[row]))
+
+
+def _kind_in_header(table: Table) -> str | None:
+    """Return bipartite, lists or groups, where the titles leave no doubt."""
+    requested = table.requested_columns() if table.context.options.columns else None
+    titles = dict(enumerate(table.header))
+    if requested is None and words.find_named_ends(table.header):
+        return None
+    if words.find_user_and_item([titles.get(column, "") for column in requested or titles]):
+        return "bipartite"
+    found = []
+    for kind, separators in (("lists", ";|, "), ("groups", ";|")):  # one author's name may hold a comma
+        column = table.column(words.CERTAIN_LIST_WORDS[kind])
+        is_chosen = requested is None or (kind == "lists" and column == requested[1])
+        if column is not None and is_chosen and lists.has_lists(table, column, separators):
+            found.append(kind)
+    if len(found) > 1:
+        raise InputError(
+            f"{table.path} lists both references and authors. For citations, {table.context.suggest_kind('lists')}; "
+            f"for co-authors, {table.context.suggest_kind('groups')}."
+        )
+    return found[0] if found else None
 
 
 def _guess_headerless_kind(table: Table) -> str | None:
@@ -60,10 +108,10 @@ def _guess_headerless_kind(table: Table) -> str | None:
 
 def guess_kind(table: Table) -> str:
     """Choose between links and degrees, once the header is known."""
-    if table.column(words.SOURCE_WORDS) is not None and table.column(words.TARGET_WORDS) is not None:
+    if words.find_source_and_target(table.header):
         return "edges"
     first, degree = table.first_column, table.column(words.DEGREE_WORDS)
-    if words.find_end_pair(table.header) == (first, first + 1):
+    if sorted(words.find_end_pair(table.header) or ()) == [first, first + 1]:
         return "edges"
     if table.context.options.needs_graph:
         if degree in (first, first + 1):
@@ -116,6 +164,9 @@ def _histogram_or_edges(table: Table, first: int) -> str:
         )
         return "edges"
     table.notes.append(
-        f"it could also be an edge list: for that {table.context.suggest_kind('edges')}, or the header source,target"
+        WarningNote(
+            f"it could also be an edge list: for that {table.context.suggest_kind('edges')}, "
+            "or the header source,target"
+        )
     )
     return "histogram"

@@ -56,11 +56,16 @@ class _BodyLines(Sequence[str]):
         return bool(_ROW.fullmatch(str(line).encode(errors="replace"))) and super().__contains__(line)
 
 
-class _ChainedRows(Sequence[Any]):
+class ChainedRows(Sequence[Any]):
     """A list, from which items may be deleted, followed by a read-only sequence."""
 
     def __init__(self, top: list[Any], rest: Sequence[Any]) -> None:
         self.top, self.rest = top, rest
+
+    @classmethod
+    def numbered(cls, top: list[Any], numbers: list[int], rest: Sequence[Any], first: int) -> tuple[Any, Any]:
+        """Return a table's lines and their numbers. Those of `rest` count on from `first`."""
+        return cls(top, rest), cls(numbers, range(first, first + len(rest)))
 
     def __len__(self) -> int:
         return len(self.top) + len(self.rest)
@@ -97,9 +102,9 @@ class LongTable(TextTable):
         body.rows = table._count(body.text, table._longest)
         if body.rows <= 0:
             return None
-        first = top.count("\n") + 1
-        joined: Any = _ChainedRows(table.lines, body), _ChainedRows(table.line_numbers, range(first, first + body.rows))
-        table.lines, table.line_numbers = joined
+        table.lines, table.line_numbers = ChainedRows.numbered(
+            table.lines, table.line_numbers, body, top.count("\n") + 1
+        )
         return table
 
     _scanned_with: str | None
@@ -117,7 +122,7 @@ class LongTable(TextTable):
 
         lines: Any = self.lines
         if (
-            not isinstance(lines, _ChainedRows)
+            not isinstance(lines, ChainedRows)
             or self.separator != self._scanned_with
             or max(columns) >= len(self._longest)
         ):

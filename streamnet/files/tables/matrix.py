@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from streamnet._utils.errors import InputError
+from streamnet._utils.messages import WarningNote
 from streamnet.files.links import Links
 from streamnet.files.tables.cells import bare_number, is_missing, is_number
 from streamnet.files.tables.header import KNOWN_WORDS, MAX_TITLE_LINES, find_end_pair, normalize_titles
@@ -111,7 +112,9 @@ def is_matrix(table: Table) -> bool:
         return True
     likely = _has_values_of_a_matrix(np.array([[_parse_value(cell) or 0 for cell in cells] for cells in rows]), layout)
     if likely:
-        table.notes.append(f"it could also be an edge list: for that {table.context.suggest_kind('edges')}")
+        table.notes.append(
+            WarningNote(f"it could also be an edge list: for that {table.context.suggest_kind('edges')}")
+        )
     elif not layout.top and not layout.side:
         table.notes.append(f"it could also be an adjacency matrix: for that {table.context.suggest_kind('matrix')}")
     return likely
@@ -150,7 +153,9 @@ def read(table: Table) -> Links:
         return Links(layout.size, _read_pairs(table, layout, [index[name] for name in layout.side]), names)
     if layout.top and layout.side:
         names = layout.top if _counts_up(layout.side) and not layout.margins_agree else layout.side
-        table.notes.append("the names along the top and down the side differ, so they were matched by position")
+        table.notes.append(
+            WarningNote("the names along the top and down the side differ, so they were matched by position")
+        )
     return Links(layout.size, _read_pairs(table, layout, list(places)), names)
 
 

@@ -4,6 +4,7 @@ import re
 import unicodedata
 
 from streamnet._utils.errors import quote
+from streamnet._utils.messages import WarningNote
 from streamnet.files.links import Links
 from streamnet.files.text import from_cell
 from streamnet.model.numeric_names import NumericNames
@@ -40,7 +41,9 @@ def merge_spellings(links: Links, notes: list[str]) -> Links:
     if clean != names:
         merged = Links.from_ends(clean)
         if merged.nodes < links.nodes:
-            notes.append(f"names merged, as one number or text written in two ways: {links.nodes - merged.nodes:,}")
+            notes.append(
+                WarningNote(f"names merged, as one number or text written in two ways: {links.nodes - merged.nodes:,}")
+            )
         links = Links(merged.nodes, merged.pairs[links.pairs], merged.names)
     _note_similar_names([name for name in links.names or () if not name.isdecimal()], notes)
     return links

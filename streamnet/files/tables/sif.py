@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 
+from streamnet._utils.messages import WarningNote
 from streamnet.files.links import Links
-from streamnet.files.tables.adjacency import read_lists
+from streamnet.files.tables.adjacency import read_rows
 from streamnet.files.tables.cells import is_number, is_whole_number
 from streamnet.files.tables.header import LINK_ATTRIBUTE_WORDS, SOURCE_WORDS, find_header_row, normalize_titles
 from streamnet.files.tables.table import SAMPLE_LINES, Table, TextTable
@@ -84,7 +85,9 @@ def _looks_like_sif(table: Table, head: list[list[str]]) -> bool:
     few = len(kinds) * 2 <= len(table) + 1
     if shared and few and (not numbered or (shared * 2 > len(sources) and len(kinds) * 3 <= len(targets))):
         table.notes.append(
-            f"the second column holds kinds of link: if it holds nodes, {table.context.suggest_kind('edges')}"
+            WarningNote(
+                f"the second column holds kinds of link: if it holds nodes, {table.context.suggest_kind('edges')}"
+            )
         )
         return True
     if len(kinds) < len(targets) or (shared and not numbered):
@@ -103,4 +106,4 @@ def read(table: Table) -> Links:
                 raise table.error(number, "in SIF the second cell is the kind of link, and a target must follow it")
             yield number, cells[:1] + cells[2:]
 
-    return read_lists(table, lists())
+    return read_rows(table, lists())

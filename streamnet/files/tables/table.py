@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from streamnet._utils.errors import InputError, quote
+from streamnet._utils.messages import WarningNote
 from streamnet.files.options import ReadContext
 from streamnet.files.tables.cells import (
     CELL_ERROR,
     SEPARATORS,
     TRAILING_COMMENT,
-    as_text,
+    as_cells,
     find_separator,
     has_attributes,
     has_tuples,
@@ -52,6 +53,9 @@ class Table:
         self.comments: dict[int, str] = {}  # by line number
         self.line_numbers: list[int] = []
         self.lines: list[Any] = []  # the rows, not yet cut into cells
+        self.header_line: int | None = None  # if a row was removed as the header
+        self.serial_offset = 0  # days to add to a spreadsheet's serial dates, to count them from 1900
+        self.uncomputed: dict[int, str] = {}  # by column: a cell whose formula has no saved value
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -87,6 +91,35 @@ class Table:
         """The columns that the user named, as `header` would spell them."""
         return set(normalize_titles([end for end in self.context.options.columns or () if isinstance(end, str)]))
 
+    def requested_columns(self) -> list[int]:
+        """Return the columns that the user chose, counted from 0."""
+        options, found = self.context.options, []
+        for wanted in options.columns:
+            if isinstance(wanted, int):
+                found.append(wanted - 1)
+            elif wanted in self.titles:
+                found.append(self.titles.index(wanted))
+            elif (column := self.column(set(normalize_titles([wanted])))) is not None:
+                found.append(column)
+            else:
+                has = f"Its columns are {quote(self.titles)}" if self.titles else "It has no header"
+                raise InputError(f"{self.path} has no column {quote(wanted)}. {has}; give a name, or a number from 1.")
+        if len(set(found)) < len(found):
+            raise InputError(f"{options.option('columns', options.columns)} is one column twice. Give two.")
+        return found
+
+    def require_values(self, columns: Iterable[int | None]) -> None:
+        """Refuse a sheet with formulas in these columns that were never computed, and so look like empty cells."""
+        if cell := next((self.uncomputed[column] for column in columns if column in self.uncomputed), None):
+            raise InputError(
+                f"{self.path} has formulas with no saved value, first in cell {cell}. Open the workbook in a "
+                "spreadsheet program and save it, so that their values are stored."
+            )
+
+    def has_cell(self, line: Any, column: int) -> bool:
+        """Tell an empty cell from one that the line lacks altogether."""
+        return True
+
     def error(self, number: int, problem: str) -> InputError:
         return self.context.error(number, self.lines[self.line_numbers.index(number)], problem)
 
@@ -118,6 +151,7 @@ class Table:
         if found:
             self.notes.append(f"a title was passed over, from line {self.line_numbers[0]}")
         header, number = self.lines[found], self.line_numbers[found]
+        self.header_line = number
         self.notes.append(f"line {number} is the header")
         self.drop(0, found + 1)
         while set(self.header) & KNOWN_WORDS and header in self.lines:
@@ -154,7 +188,7 @@ class Table:
     def restore_comments(self, numbers: list[int]) -> None:
         """Turn the comments on these lines back into rows."""
         if numbers:
-            self.notes.append(f"lines that start with # or % were read as data: {len(numbers):,}")
+            self.notes.append(WarningNote(f"lines that start with # or % were read as data: {len(numbers):,}"))
             rows = dict(zip(self.line_numbers, self.lines, strict=True)) | {at: self.comments.pop(at) for at in numbers}
             self.line_numbers = sorted(rows)
             self.lines = [rows[number] for number in self.line_numbers]
@@ -212,9 +246,7 @@ class CellTable(Table):
     def __init__(self, rows: Iterable[Iterable[Any]], context: ReadContext, keep_empty: bool = False) -> None:
         super().__init__(context)
         for number, row in enumerate(rows, 1):
-            cells = list(map(as_text, row))
-            while cells and not cells[-1]:
-                cells.pop()
+            cells = as_cells(row)
             if cells or keep_empty:
                 self.line_numbers.append(number)
                 self.lines.append(cells)
@@ -235,7 +267,7 @@ class TextTable(Table):
         try:
             self.separator = declared[1] if declared else find_separator(self.lines[:SAMPLE_LINES])
         except csv.Error:
-            raise InputError(f"{self.path} has a cell that is too long to be a name. Check its quotes.") from None
+            raise InputError(f"{self.path} has cells that cannot be told apart. Check its quotes.") from None
 
     @property
     def separated_by(self) -> str:
@@ -252,6 +284,9 @@ class TextTable(Table):
 
     def cells(self, index: int) -> list[str]:
         return self._split(self.lines[index])
+
+    def has_cell(self, line: Any, column: int) -> bool:
+        return self.separator is not None and line.count(self.separator) >= column
 
     def _split(self, line: str) -> list[str]:
         try:

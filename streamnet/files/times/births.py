@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 
 from streamnet._utils.errors import InputError, quote
+from streamnet._utils.messages import WarningNote
 from streamnet.files.links import MAX_FILE_NODES, Links
 from streamnet.files.options import ReadContext
 from streamnet.files.times.fields import no_times_error
 from streamnet.files.times.node_table import NodeTimes
 from streamnet.model.numeric_names import append_names, names_as_numbers
 
+BACKWARDS_SHARE = 0.85  # of the links between nodes of different times. If more point forward, all are reversed
 _MAX_UNLISTED_RATIO = 100  # nodes of a run that its links do not show, for each that they do
 
 
@@ -26,6 +28,7 @@ class Births:
     places: np.ndarray | None = None  # by node: the order among ties, if it is not that of the ids
     guessed: int = 0  # nodes with no time of their own, which were born with a neighbour
     has_node_times: bool = False  # whether the source has times for nodes, and not only for links
+    only_targets: np.ndarray | None = None  # by node: it is linked to, but has no row of its own
 
 
 def missing_time(times: np.ndarray) -> Any:
@@ -70,16 +73,19 @@ def find_births(links: Links, node_table: NodeTimes | None, context: ReadContext
     )
     if node_times is None:
         assert link_times is not None
-        births = _births_of_exported_run(links, link_times, notes) or Births(
-            links, np.full(links.nodes, missing_time(link_times), dtype), link_times, dated
-        )
+        if run := _births_of_exported_run(links, link_times, notes):
+            return run
+        births = Births(links, np.full(links.nodes, missing_time(link_times), dtype), link_times, dated)
     else:
         owners = node_table.nodes if node_table else np.arange(links.nodes) if links.node_times else links.pairs.ravel()
         places = _earliest_by_node(links.nodes, owners, np.arange(len(owners))) if node_table else None
         births = Births(
             links, _earliest_by_node(links.nodes, owners, node_times), link_times, dated, places, has_node_times=True
         )
-    _fill_from_links(births, node_times is not None, notes)
+    _fill_from_links(births, notes)
+    if not links.undirected:
+        _correct_direction(births, context)
+        _note_targets(births, notes)
     _fill_from_neighbours(births, notes)
     return births
 
@@ -151,20 +157,53 @@ def _births_of_exported_run(links: Links, link_times: np.ndarray, notes: list[st
     return Births(links, born, link_times, False, np.concatenate((numbers, unlisted)) if by_number else None)
 
 
-def _fill_from_links(births: Births, has_node_times: bool, notes: list[str]) -> None:
+def _fill_from_links(births: Births, notes: list[str]) -> None:
     links, undated = births.links, births.node_times == missing_time(births.node_times)
     if births.link_times is None or not undated.any():
         return
-    first_out, first_in = (
-        _earliest_by_node(links.nodes, ends, births.link_times) for ends in links.pairs.reshape(-1, 2).T
+    first = np.minimum(
+        *(_earliest_by_node(links.nodes, ends, births.link_times) for ends in links.pairs.reshape(-1, 2).T)
     )
-    first = np.minimum(first_out, first_in)
     births.node_times[undated] = first[undated]
-    if has_node_times:
-        if count := np.count_nonzero(undated & (first != missing_time(first))):
-            notes.append(f"nodes with no time, born with their first link: {count:,}")
-    elif not links.undirected and (count := np.count_nonzero((first_in < first_out) & (first_in > first.min()))):
-        notes.append(f"nodes that are first seen as a link's target, and were taken as born just before it: {count:,}")
+    if births.has_node_times and (count := np.count_nonzero(undated & (first != missing_time(first)))):
+        notes.append(f"nodes with no time, born with their first link: {count:,}")
+
+
+def _correct_direction(births: Births, context: ReadContext) -> None:
+    """Reverse a source whose links run from old to new, as from cited to citing. It decides the order of ties."""
+    times, pairs = births.node_times, births.links.pairs.reshape(-1, 2)
+    forward = backward = 0
+    for start in range(0, len(pairs), 1 << 18):  # in pieces, to spare memory
+        ends = times[pairs[start : start + (1 << 18)]]
+        sources, targets = ends[ends.max(axis=1) != missing_time(times)].T
+        forward += int(np.count_nonzero(sources < targets))
+        backward += int(np.count_nonzero(sources > targets))
+    if forward <= BACKWARDS_SHARE * (forward + backward):
+        return
+    finding = (
+        f"{forward / (forward + backward):.0%} of the links between nodes of different times point forward in time"
+    )
+    if context.options.columns:
+        context.notes.append(WarningNote(f"{finding}: if they should point to the older node, swap the two columns"))
+    else:
+        context.notes.append(WarningNote(f"{finding}, so they seem to be written backwards, and all were reversed"))
+        births.links.pairs = pairs[:, ::-1]
+
+
+def _note_targets(births: Births, notes: list[str]) -> None:
+    """Mark the nodes that appear only as targets, and count those whose birth is that of a link to them."""
+    links = births.links
+    sources, targets = links.pairs.reshape(-1, 2).T
+    births.only_targets = np.zeros(links.nodes, np.bool_)
+    for ends, value in ((targets, True), (sources, False)):
+        for start in range(0, len(ends), 1 << 20):  # NumPy widens the indices that it is given
+            births.only_targets[ends[start : start + (1 << 20)]] = value
+    if births.link_times is not None and not births.has_node_times:
+        times, first_out = births.node_times, _earliest_by_node(links.nodes, sources, births.link_times)
+        if count := np.count_nonzero((times < first_out) & (times > times.min())):
+            notes.append(
+                f"nodes that are first seen as a link's target, and were taken as born just before it: {count:,}"
+            )
 
 
 def _fill_from_neighbours(births: Births, notes: list[str]) -> None:
@@ -183,10 +222,12 @@ def _fill_from_neighbours(births: Births, notes: list[str]) -> None:
     by_target = undated & ~by_source & (negated_last_target != missing_time(negated_last_target))
     times[by_source], times[by_target] = first_source[by_source], -negated_last_target[by_target]
     births.guessed = int(np.count_nonzero(by_source | by_target))
+    left_out = times == missing_time(times)
     for nodes, outcome in (
         (by_source, "born with the first node that links to them"),
         (by_target, "born with the youngest node that they link to"),
-        (times == missing_time(times), "left out with their links, since no neighbour has one"),
+        (left_out, "left out with their links, since no neighbour has one"),
     ):
         if count := np.count_nonzero(nodes):
-            notes.append(f"nodes with no time, {outcome}: {count:,}")
+            note = f"nodes with no time, {outcome}: {count:,}"
+            notes.append(WarningNote(note) if nodes is left_out else note)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
+from typing import Any
 
 from streamnet._utils.errors import InputError
 from streamnet.files.tables.cells import is_number
@@ -10,7 +11,7 @@ from streamnet.files.tables.header import MAX_TITLE_LINES
 from streamnet.files.tables.table import Table
 from streamnet.files.times.dates import CLOCK, is_date_word
 from streamnet.files.times.fields import matching_names, single_candidate
-from streamnet.files.times.raw_times import is_blank, is_date
+from streamnet.files.times.raw_times import RawTimes, is_blank, is_date
 from streamnet.model.history import UNIX_TIMES
 
 _YEARS = (1500, 2100)
@@ -34,6 +35,13 @@ class TimeColumn:
         given = [cells[part] if part < len(cells) else "" for part in self.parts]
         known = next((count for count, cell in enumerate(given) if is_blank(cell)), len(given))
         return (" " if ":" in given[-1] else "-").join(given[:known])
+
+    def as_times(self, table: Table, values: Any) -> RawTimes:
+        """Wrap this column's values, one for each row of the table."""
+        return RawTimes(values, table.path, self.name, places=table.line_numbers, serial_offset=table.serial_offset)
+
+    def read(self, table: Table) -> RawTimes:
+        return self.as_times(table, [self.text(self.join_date(cells)) for _, cells in table.rows()])
 
 
 def find_time_header(table: Table) -> int | None:
@@ -99,18 +107,18 @@ def _date_width(table: Table, column: int) -> int:
     return 1
 
 
-def find_by_values(table: Table, columns: range) -> TimeColumn | None:
+def find_by_values(table: Table, columns: range, skip: Collection[int | None] = ()) -> TimeColumn | None:
     """Find the one of these columns that holds dates; or, with no header, Unix times, years or a rising count."""
     head, candidates, column = table.head(), [], columns.start
     while column < columns.stop:
         found = time_column_at(table, column)
         values = _filled_cells(list(map(found.join_date, head)), column)
-        if values and all(map(is_date, values)):
+        if values and column not in skip and all(map(is_date, values)):
             candidates.append(column + 1)
         column += found.words
     for looks_like_times in () if table.header else (are_unix_times, _are_years, _are_rising_integers):
         candidates = candidates or [
-            column + 1 for column in columns if looks_like_times(_sample_numbers(table, column))
+            column + 1 for column in columns if column not in skip and looks_like_times(_sample_numbers(table, column))
         ]
     number = single_candidate(candidates, table.context)
     return None if number is None else time_column_at(table, number - 1)

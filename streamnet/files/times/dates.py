@@ -67,8 +67,8 @@ def _since_midnight(clock: re.Match[str]) -> int | None:
     if clock[5]:
         hours = hours % 12 + (12 if clock[5] == "p" else 0)
     offset_minutes = 60 * _ZONES.get(clock[6], 0)
-    if clock[7]:
-        offset_minutes += int(clock[7] + "1") * (60 * int(clock[8]) + int(clock[9] or 0))
+    if clock[7]:  # in EST-0500 the offset only repeats the name
+        offset_minutes = int(clock[7] + "1") * (60 * int(clock[8]) + int(clock[9] or 0))
     return ((hours * 60 + minutes - offset_minutes) * 60 + seconds) * 10**6 + int((clock[4] or "").ljust(6, "0")[:6])
 
 

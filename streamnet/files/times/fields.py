@@ -12,7 +12,9 @@ from streamnet.files.times.raw_times import RawTimes
 END_TIMES = ("source_t", "target_t")  # the births of a link's ends, as a history's list of links is written
 
 _USUAL_NAMES = TIME_WORDS | {"unixts", "epoch", "when", "birth", "born", "created", "creation", "createdat", "start"}
-_USUAL_NAMES |= {"published", "joined", "founded", "since", "onset", "arrival", "added", "py", "yr"}
+_USUAL_NAMES |= {"published", "joined", "founded", "since", "onset", "arrival", "added"}
+_ABBREVIATIONS = {"py", "yr"}  # these may be something else, so a longer name beside them is a rival
+_TIME_SETS = {"timeset", "timeinterval"}  # Gephi writes these columns even if they are empty
 _TIME_LIKE_NAME = re.compile(r"^(date|time|year|created|birth)|(date|time|year|timestamp)s?$")
 _NOT_A_BIRTH = re.compile(r"^(end|stop|last|until|exp)|end$|updat|modif|death|delet|zone|span|^times.|life|duration")
 
@@ -26,9 +28,13 @@ def matching_names(names: Iterable[str], asked: str | int | bool) -> list[str]:
         return [name for name in names if name == asked] or [name for name in names if word and words[name] == word]
     usual = [name for name in names if words[name] in _USUAL_NAMES]
     words = {name: word.replace("timestamp", "time") for name, word in words.items()}
-    return usual or [
-        name for name in names if _TIME_LIKE_NAME.search(words[name]) and not _NOT_A_BIRTH.search(words[name])
+    short = _ABBREVIATIONS - {"py"} if "px" in words.values() else _ABBREVIATIONS  # px and py are coordinates
+    likely = [
+        name
+        for name, word in words.items()
+        if word in short or (_TIME_LIKE_NAME.search(word) and not _NOT_A_BIRTH.search(word))
     ]
+    return usual or likely or [name for name in names if words[name] in _TIME_SETS]
 
 
 def single_candidate(candidates: Sequence[Any], context: ReadContext) -> Any:

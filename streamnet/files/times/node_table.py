@@ -65,6 +65,7 @@ def from_table(table: Table, links: Links) -> tuple[Links, NodeTimes]:
     if index.shared:
         raise InputError(f"Some nodes share a name, so {table.path} cannot tell them apart. Give each its own.")
     column = _node_column(table, time, index)
+    table.require_values([column, *time.parts])
     nodes, texts = [], []
     prefixed = any("ids 11<true_id>" in line for line in table.comments.values())  # in SNAP's dates of arXiv's papers
     for number, cells in table.rows():
@@ -89,7 +90,7 @@ def from_table(table: Table, links: Links) -> tuple[Links, NodeTimes]:
         table.notes.append(f"nodes that only it names, added with no links: {len(names) - links.nodes:,}")
     if len(listed) < len(nodes):
         table.notes.append(f"rows that name a node again, whose earliest time was taken: {len(nodes) - len(listed):,}")
-    raw_times = RawTimes(texts, table.path, time.name, places=table.line_numbers)
+    raw_times = time.as_times(table, texts)
     return replace(links, nodes=len(names), names=names), NodeTimes(raw_times, np.array(nodes))
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from streamnet._utils.messages import WarningNote
 from streamnet.files.links import first_occurrences, note_simplified
 from streamnet.files.times.births import Births, missing_time
 from streamnet.model.history import LATE_GROWTH, History, late_share, time_to_value
@@ -28,7 +29,12 @@ def build_history(births: Births, notes: list[str]) -> Network:
     dtype = _coarsest_dtype([times] if link_times is None else [times, link_times], births.dated)
     link_times = None if link_times is None else _as_dtype(link_times, dtype, births.dated)
     history = History(
-        _as_dtype(times, dtype, births.dated), late, link_times, births.guessed, forward if births.has_node_times else 0
+        _as_dtype(times, dtype, births.dated),
+        late,
+        link_times,
+        births.guessed,
+        forward if births.has_node_times else 0,
+        None if births.only_targets is None else births.only_targets[order],
     )
     _note_span(history, notes)
     store = Store(offsets_of(len(order), owners), ancestors)
@@ -110,7 +116,7 @@ def _orient_links(
 
     if len(times) < len(rank):
         keep((sources >= 0) & (targets >= 0))
-    listed = len(sources)
+    listed = len(sources) - births.links.placeholders
     if np.any(sources == targets):
         keep(sources != targets)
     without_loops = len(sources)
@@ -155,4 +161,8 @@ def _note_span(history: History, notes: list[str]) -> None:
     if births.dtype.kind != "M" and births[0] in (0, -1):
         second = births[np.searchsorted(births, births[0], "right")]
         if second > max(1000, births[-1] - second):
-            notes.append(f"the time {first} lies far before the rest: if it means that none is known, leave it empty")
+            notes.append(
+                WarningNote(
+                    f"the time {first} lies far before the rest: if it means that none is known, leave it empty"
+                )
+            )

@@ -1,11 +1,14 @@
 """Parse a column of times into numbers or dates."""
 
 import contextlib
+import itertools
 import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -18,6 +21,7 @@ _SERIALS = (15_000, 75_000)  # a spreadsheet's days from 1941 to 2105
 _SERIAL_OF_1970 = 25_569
 _DATE_COLUMN_NAME = re.compile("date|publish|creat|join|found|added", re.IGNORECASE)
 _UNKNOWN = {"", "?", "nat", "<na>", "\\n", "unknown", "0000-00-00", "0000-00-00 00:00:00"}
+_UNBOUNDED = ("-inf", "-infinity")
 _HOW_TO_WRITE = "Write a number, or a date such as 2001-12-31 or 2001-12-31 23:59; leave it empty if it is not known"
 
 
@@ -34,6 +38,14 @@ def _is_plain_number(text: str) -> bool:
     return is_number(text) and not re.search(r"\.\d\d?\.|%|\s\d\d?(\s|$)", text)
 
 
+def _split_time_set(text: str) -> list[str]:
+    """Return the times in a set of intervals or timestamps, such as Gephi's <[2001, 2003]; [2005, Infinity]>."""
+    if not text.startswith(("<[", "<(", "[")):
+        return ["" if text == "<empty>" else text]
+    members = (member.strip(" '\"") for member in re.split(r"[<>\[\](),;]", text))
+    return [member for member in members if member.lower() not in ("", "inf", "infinity", "empty")] or [""]
+
+
 @dataclass
 class RawTimes:
     """A column of times as the source has them, with their places for error messages."""
@@ -43,6 +55,9 @@ class RawTimes:
     name: str | int  # of the column or attribute
     unit: str = "line"  # what each value stands on
     places: Sequence[int] | np.ndarray | None = None  # their numbers, unless they count from 1
+    rows: np.ndarray | None = None  # if given, the value to take for each link or end; -1 for none
+    zone: str | None = None  # of the dates that name none
+    serial_offset: int = 0  # days to add to a spreadsheet's serial dates, to count them from 1900
 
     def parse(self, notes: list[str]) -> np.ndarray:
         """Return integers, floats or datetime64[us]. A missing time is NaN or NaT."""
@@ -52,14 +67,28 @@ class RawTimes:
             wide = np.promote_types(self.values.dtype, np.int32)  # a type's largest value will stand for no time
             return self._decode_numeric_dates(self.values.astype(wide, copy=False), notes)
         index: dict[str, int] = {}
-        codes = np.fromiter((index.setdefault(as_text(value), len(index)) for value in self.values), np.int32)
-        texts = [text.strip() for text in index]
+        values = itertools.chain(self.values, [""] if self.rows is not None and -1 in self.rows else [])
+        codes = np.fromiter((index.setdefault(as_text(value), len(index)) for value in values), np.int32)
+        sets = [_split_time_set(text.strip()) for text in index]
         try:
-            return self._parse_distinct(texts, notes)[codes]
-        except _BadTime as unfit:
-            row = int(np.argmax(codes == texts.index(unfit.text)))
+            times = self._parse_earliest(sets, notes)[codes]
+        except _BadTime as bad:
+            row = int(np.argmax(codes == next(code for code, texts in enumerate(sets) if bad.text in texts)))
             place = f"{self.unit} {row + 1 if self.places is None else self.places[row]}"
-            raise InputError(f"{self.source}, {place}: the time {quote(unfit.text)} {unfit.problem}.") from None
+            raise InputError(f"{self.source}, {place}: the time {quote(bad.text)} {bad.problem}.") from None
+        return times if self.rows is None else times[self.rows]
+
+    def _parse_earliest(self, sets: list[list[str]], notes: list[str]) -> np.ndarray:
+        """Return the earliest time of each set."""
+        texts = [text for members in sets for text in members]
+        unbounded = np.array([text.lower() in _UNBOUNDED for text in texts], np.bool_)
+        times = self._parse_distinct(["" if skip else text for text, skip in zip(texts, unbounded, strict=True)], notes)
+        if unbounded.any():
+            notes.append("what exists from the beginning, with no start, was dated just before all else")
+            times[unbounded] = np.fmin.reduce(times) - (np.timedelta64(1, "D") if times.dtype.kind == "M" else 1)
+        if len(texts) == len(sets):
+            return times
+        return np.fmin.reduceat(times, np.cumsum([0, *map(len, sets[:-1])]))
 
     def _parse_distinct(self, texts: list[str], notes: list[str]) -> np.ndarray:
         if all(text.isascii() and text.isdigit() and len(text) < 19 for text in texts):
@@ -70,7 +99,7 @@ class RawTimes:
             values = [numbers.get(text, math.nan) for text in texts]
             whole = all(isinstance(value, int) for value in values)
             return self._decode_numeric_dates(np.array(values, np.int64 if whole else np.float64), notes)
-        ticks = _parse_dates(given, notes)
+        ticks = _parse_dates(given, self.zone, self.serial_offset, notes)
         return np.array([ticks.get(text, _NO_DATE) for text in texts], np.int64).view("datetime64[us]")
 
     def _decode_numeric_dates(self, numbers: np.ndarray, notes: list[str]) -> np.ndarray:
@@ -79,7 +108,7 @@ class RawTimes:
         low, high = (known.min(), known.max()) if len(known) else (0, 0)
         if _SERIALS[0] < low <= high < _SERIALS[1] and _DATE_COLUMN_NAME.search(str(self.name)):
             notes.append("the times were read as a spreadsheet's serial dates")
-            seconds = np.round((numbers - _SERIAL_OF_1970) * 86_400.0)
+            seconds = np.round((numbers + self.serial_offset - _SERIAL_OF_1970) * 86_400.0)
             return seconds.astype("datetime64[s]").astype("datetime64[us]")
         if 1800_00_00 < low <= high < 2100_00_00 and not np.any(known % 1):
             distinct, codes = np.unique(numbers, return_inverse=True)
@@ -126,23 +155,36 @@ def _groups_thousands(mark: str, cells: dict[str, str]) -> bool:
     return False
 
 
-def _number_as_date(text: str) -> ParsedDate | None:
+def _number_as_date(text: str, serial_offset: int) -> ParsedDate | None:
     """Read a number among dates as a bare year, or as a spreadsheet's date that has lost its format."""
     if re.fullmatch(r"[12]\d{3}", text, re.ASCII):
         return parse_date(f"{text}-01-01")
     if re.fullmatch(r"\d{5}(\.\d+)?", text, re.ASCII) and _SERIALS[0] < float(text) < _SERIALS[1]:
         return ParsedDate(
-            dict.fromkeys(DATE_ORDERS, round((float(text) - _SERIAL_OF_1970) * 86_400) * 10**6), False, False
+            dict.fromkeys(DATE_ORDERS, round((float(text) + serial_offset - _SERIAL_OF_1970) * 86_400) * 10**6),
+            False,
+            False,
         )
     return None
 
 
-def _parse_dates(texts: list[str], notes: list[str]) -> dict[str, int]:
+def _to_utc(microseconds: int, zone: str, text: str) -> int:
+    """Convert a local time, in a zone such as Asia/Tokyo or +09:00."""
+    if (fixed := parse_date(f"1970-01-01 00:00 {zone}")) is not None:
+        return microseconds + fixed.by_order["ymd"]
+    try:
+        offset = ZoneInfo(zone).utcoffset(datetime(1970, 1, 1) + timedelta(microseconds=microseconds))
+    except (KeyError, ValueError, OSError, OverflowError):
+        raise _BadTime(text, f"is in the unknown zone {quote(zone)}. Write the zone as +09:00 or Asia/Tokyo") from None
+    return microseconds - (offset or timedelta()) // timedelta(microseconds=1)
+
+
+def _parse_dates(texts: list[str], zone: str | None, serial_offset: int, notes: list[str]) -> dict[str, int]:
     """Parse dates into microseconds. One order of day, month and year must fit the whole column."""
     dates: dict[str, ParsedDate] = {}
     orders = list(DATE_ORDERS)
     for text in sorted(texts, key=_is_plain_number):  # so that a stray word among numbers is the one to be named
-        date = _number_as_date(text) if _is_plain_number(text) else parse_date(text)
+        date = _number_as_date(text, serial_offset) if _is_plain_number(text) else parse_date(text)
         if date is None:
             what = (
                 f"is a number, but {quote(next(iter(dates)))} is a date" if _is_plain_number(text) else "cannot be read"
@@ -160,6 +202,10 @@ def _parse_dates(texts: list[str], notes: list[str]) -> dict[str, int]:
         notes.append(f"numbers among the dates, such as {bare}, were read as the start of a year or as serial dates")
     if any(date.short_year for date in dates.values()):
         notes.append("years of two digits were taken to lie from 1969 to 2068")
+    if zone and any(":" in text for text in dates):  # a plain day is the same day everywhere
+        notes.append(f"the times are in UTC, and those without a zone were converted from {quote(zone)}")
+        local = {text: date.by_order[orders[0]] for text, date in dates.items()}
+        return {text: time if dates[text].zoned else _to_utc(time, zone, text) for text, time in local.items()}
     if any(zoned := [date.zoned for date in dates.values()]):
         notes.append("the times are in UTC" + ("" if all(zoned) else ", and those without a zone were taken to be so"))
     return {text: date.by_order[orders[0]] for text, date in dates.items()}

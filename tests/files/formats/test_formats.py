@@ -127,7 +127,7 @@ def test_edge_lists_that_only_resemble_something_else(content, right):
 
 def test_a_named_pair_is_taken_after_an_id_and_pointed_out_further_on():
     assert read("oci,citing,cited,creation\n1-2,w,x,2001\n1-3,w,y,2002\n3-2,y,x,2002\n") == LINKED
-    notes = read_file(write("net", "doi,title,citing,cited\np,q,w,x\nr,s,w,y\n"))[1]
+    notes = " ".join(read_file(write("net", "doi,title,citing,cited\np,q,w,x\nr,s,w,y\n"))[1])
     assert "for 'citing' and its mate" in notes and "(3, 4)" in notes
 
 
@@ -139,7 +139,7 @@ def test_a_long_list_below_its_counts():
 
 def test_the_ending_settles_what_a_sif_file_leaves_open():
     assert read("w x y\nw x z\n", "net.sif.gz") == read("w x y\nw x z\n", kind="sif") == ("w y z", "w>y w>z")
-    assert "kind='sif'" in read_file(write("net", "w x y\nw x z\n"))[1]
+    assert "kind='sif'" in " ".join(read_file(write("net", "w x y\nw x z\n"))[1])
     assert read("w x 1\nw y 1\ny x 1\n", "net.sif") == LINKED
 
 
@@ -211,13 +211,13 @@ def test_refusals_name_the_cause(content, words):
     [
         ("Ann Lee,x\nann lee,x\nAnnLee,x\n", "only in case or spaces were kept apart: 2"),
         ("3 2\n1 2\n1 3\n", "if it counts the nodes and links"),
-        ("k a,b\n", "spaces could also be what separates"),
+        ("k a,b\n", "Spaces could also be what separates"),
         ("1 2 3\n2 3 1\n3 1 2\n", "kind='matrix'"),
         ('graph [ node [ id 1 label "&eacute;" ] ]', "igraph warns: One or more unknown entities"),
     ],
 )
 def test_notes(content, words):
-    assert words in read_file(write("net", content))[1]
+    assert words in " ".join(read_file(write("net", content))[1])
 
 
 def zipped(members):
@@ -331,8 +331,8 @@ def test_degrees_in_a_series_a_dict_or_a_list():
     ]:
         found = sn.measure(source, kind=kind)
         assert np.array_equal([found.histogram.k, found.histogram.count], [right.k, right.count])
-        assert words in found.notes[0]
-    assert "kind='sample'" in sn.measure(by_node).notes[0]
+        assert words in " ".join(found.notes)
+    assert "kind='sample'" in sn.measure(by_node).notes[1]
 
 
 def test_json_lines_from_a_column_of_floats():
@@ -355,5 +355,5 @@ def test_a_sheet_with_a_margin_says_how_columns_were_counted():
     book = openpyxl.Workbook()
     book.active.append([None, "x", "a", "b"])
     book.save("net.xlsx")
-    network, account = read_file(Path("net.xlsx"), ReadOptions(columns=(2, 3)))
-    assert network.names == ("a", "b") and "column 2 of the sheet" in account
+    network, notes = read_file(Path("net.xlsx"), ReadOptions(columns=(2, 3)))
+    assert network.names == ("a", "b") and "column 2 of the sheet" in " ".join(notes)

@@ -144,12 +144,12 @@ def test_unquoted_lists_come_back_right_or_the_cause_is_named(graph):
     for name, (write, holds) in UNQUOTED.items():
         if written(write, graph, name):
             try:
-                network, account = read_file(Path(name), ReadOptions(needs_graph=True))
+                network, notes = read_file(Path(name), ReadOptions(needs_graph=True))
             except sn.InputError as error:
                 assert not plain and re.search("quote|spaces|two nodes|header", str(error)), name
             else:
-                # `k a,b` is a link of either k and "a,b", or "k a" and b. Then the account must name the doubt.
-                doubted = not plain and re.search("put quotes round|is the header", account)
+                # `k a,b` is a link of either k and "a,b", or "k a" and b. Then the notes must name the doubt.
+                doubted = not plain and re.search("put quotes round|is the header", " ".join(notes))
                 assert doubted or is_right(network, graph, holds), (name, Path(name).read_text())
 
 

@@ -52,7 +52,7 @@ def check(network, first=2001):
         (table("{};{};x;{}", "A title\n\nwho;whom;kind;Publication Year\n"), True),
         (table("{},{},{},7", "who,whom,jahr,time\n"), "Jahr"),
         (table("{2},{0},{1}", "when,who,whom\n"), True),
-        (table("{0}-{1},{0},{1},{2},P2Y", "oci,citing,cited,creation,timespan\n"), True),
+        (table("{0}-{1},{0},{1},{2},no", "oci,citing,cited,creation,self\n"), True),
         (table("{}\t{}\tx\t{}\t1\t1,2,3", "SOURCE_SUB\tTARGET_SUB\tPOST_ID\tTIMESTAMP\tSIGN\tVALUES\n"), True),
         (table("{},{},{},2020", "who,whom,start,end\n"), "start"),
         (table("{2} {0} {1}", "t i j\n"), True),
@@ -200,7 +200,10 @@ def test_the_order_of_birth_against_networkx(rows):
     place = {name: node for node, name in enumerate(network.names)}
     wanted = {tuple(sorted((place[s], place[t]), reverse=True)) for s, t, _ in rows if s != t}
     assert sorted(map(tuple, network.edges.tolist())) == sorted(wanted)
+    forward = [born[s] < born[t] for s, t, _ in rows if born[s] != born[t]]
     tied = nx.DiGraph((s, t) for s, t, _ in rows if born[s] == born[t])
+    if sum(forward) > 0.85 * len(forward):  # the table is written backwards
+        tied = tied.reverse()
     assert all(place[t] < place[s] or nx.has_path(tied, t, s) for s, t in tied.edges)
 
 
