@@ -162,7 +162,8 @@ class Dependencies:
         if is_jitted(value):
             if self.is_own(value.py_func.__module__):
                 self.decorated.append(value)
-            return f"jitted {jit_settings(value)}", [value.py_func]
+            signatures, options = jit_settings(value)
+            return f"jitted {signatures} {options.pop('locals')}", [value.py_func, options]
         if inspect.ismodule(value) and not self.is_own(value.__name__):
             self.libraries.add(value.__name__.partition(".")[0])
             return value.__name__, ()

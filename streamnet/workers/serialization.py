@@ -113,8 +113,11 @@ class _Pickler(cloudpickle.Pickler):
             return types.ModuleType, (value.__name__,), contents
         if (is_jitted(value) or isinstance(value, _CACHED_FUNCTION)) and is_user_module(value.__module__):
             return self._reduce_decorated(value)
+        if isinstance(value, functools.cached_property):  # up to Python 3.11 it holds a lock
+            return type(value), (value.func,), {"attrname": value.attrname}
         if (inspect.isfunction(value) or inspect.isclass(value)) and is_user_module(name := value.__module__):
-            self.user_code[function_name(value)] = None
+            if not function_name(value).startswith("__"):
+                self.user_code[function_name(value)] = None
             if inspect.isfunction(value):
                 self.imported |= imported_values(value)
             if name in sys.modules and name not in cloudpickle.list_registry_pickle_by_value():

@@ -146,6 +146,21 @@ def test_a_worker_keeps_a_decorated_function_for_one_sweep_and_no_longer():
     assert received(Serializer(print))() == 2
 
 
+def test_the_hash_does_not_depend_on_the_order_of_a_set():
+    def jitted(flags):
+        return numba.njit(fastmath=flags)(reading(flags))
+
+    forwards, backwards = set(range(0, 32, 8)), set(range(24, -1, -8))
+    assert list(forwards) != list(backwards) and plan(jitted(forwards)).code_hash == plan(jitted(backwards)).code_hash
+
+
+def test_a_class_with_a_cached_property_can_be_sent():
+    class Settings:
+        k = functools.cached_property(lambda self: 7)
+
+    assert deserialize(*Serializer(print).serialize(print, Settings()))[1].k == 7
+
+
 def test_code_that_cannot_be_sent_is_refused_by_name():
     with pytest.raises(sn.InputError, match=r"<lambda>: this code cannot be sent .*lock"):
         Serializer(print).serialize(print, plan(reading(threading.Lock())).task(0))

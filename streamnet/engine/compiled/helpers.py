@@ -6,6 +6,7 @@ and so numba's arithmetic, on the agent path too: seeds may depend on that.
 """
 
 import inspect
+import itertools
 import threading
 import types
 from typing import Any
@@ -42,6 +43,7 @@ class HelperCompiler:
     def copy(self, function: types.FunctionType) -> types.FunctionType:
         copied = _empty_copy(function)
         self.fill(copied, function, plain_helpers=True)
+        _make_positional(copied)
         return copied
 
     def fill(self, copied: types.FunctionType, function: types.FunctionType, plain_helpers: bool) -> None:
@@ -84,6 +86,16 @@ def _empty_copy(function: types.FunctionType) -> types.FunctionType:
     copied = types.FunctionType(function.__code__, names, function.__name__, function.__defaults__, cells)
     copied.__kwdefaults__ = function.__kwdefaults__
     return copied
+
+
+def _make_positional(function: types.FunctionType) -> None:
+    """Turn its keyword-only arguments into ordinary ones, since numba cannot bind those."""
+    code = function.__code__
+    if code.co_kwonlyargcount and not code.co_flags & inspect.CO_VARARGS:
+        defaults = [each.default for each in inspect.signature(function).parameters.values()]
+        trailing = itertools.takewhile(lambda default: default is not inspect.Parameter.empty, reversed(defaults))
+        function.__defaults__, function.__kwdefaults__ = tuple(trailing)[::-1], None
+        function.__code__ = code.replace(co_argcount=code.co_argcount + code.co_kwonlyargcount, co_kwonlyargcount=0)
 
 
 def _has_overload(function: types.FunctionType) -> bool:

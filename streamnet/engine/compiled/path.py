@@ -4,6 +4,7 @@ import functools
 import itertools
 import math
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -25,9 +26,12 @@ BACKGROUND_NODES, BACKGROUND_LINKS = 1 << 19, 1 << 19
 MAX_LAG = 8  # growth waits for that thread only when it is this many times as far ahead
 
 # Compiled, a user's code can mean something else: integers wrap at 64 bits, and 2 ** -1 is 0. So Python replays some
-# arrivals: so many of every batch, and so many more for each e-fold of growth. The light check is always made in full.
-LIGHT, THOROUGH = (2, 4), (6, 150)
-THOROUGH_SECONDS, THOROUGH_SHARE = 1.0, 0.2  # the most that it adds to a run: so long, and this share of the growth
+# arrivals. The light check is made in every run, and spares the first arrivals, which can cost far more than the rest.
+LIGHT_CHECKS, LIGHT_SPACING = 48, 128  # at most so many in a run, and one for so many nodes
+# The thorough check takes so many arrivals of every batch, and so many more for each e-fold of growth.
+CHECKS_PER_BATCH, CHECKS_PER_E_FOLD = 6, 150
+# It may take so much CPU time at the start, so much more for each e-fold, and this share of the time spent growing.
+CHECKING_SECONDS, SECONDS_PER_E_FOLD, CHECKING_SHARE = 0.3, 0.1, 0.2
 THOROUGH_SCENARIOS = 3  # after which other scenarios are taken to hold no surprise, as in a sweep
 
 
@@ -58,28 +62,42 @@ class Checker:
         self.dependencies = Dependencies(code)
         self._history = check_history(self.dependencies.key)
         self._scenario = scenario_hash(unchecked_copy(growth.scenario, seed=0))
-        self._trusted = self._history.nodes_trusted(self._scenario)
-        self._seconds_left = THOROUGH_SECONDS
+        self.trusted = self._history.nodes_trusted(self._scenario)
+        self._seconds_left = CHECKING_SECONDS
 
     def agrees(self, first: int, plan: ArrivalPlan, seconds: float) -> bool:
         """Check the batch that starts at node `first`, and took so long to grow."""
-        growth, store, history = self._growth, self._growth.store, self._history
-        light, further = _sample_batch(first, store.nodes, *LIGHT), []
-        start = first if growth.revision else max(first, self._trusted)  # a script's change makes another scenario
-        if start < store.nodes:
-            further = sorted(set(_sample_batch(start, store.nodes, *THOROUGH)) - set(light), reverse=True)
-            history.nodes = max(history.nodes, store.nodes)
-            history.scenarios.add(self._scenario)
-        deadline = time.perf_counter() + self._seconds_left + THOROUGH_SHARE * seconds
-        while_time_lasts = itertools.takewhile(lambda _: time.perf_counter() < deadline, further)
-        agreed = all(growth.replay.agrees(store, node, plan) for node in itertools.chain(light, while_time_lasts))
-        self._seconds_left = deadline - time.perf_counter()
-        history.differed |= not agreed
+        growth = self._growth
+        nodes = itertools.chain(self._light_sample(first), self._thorough_sample(first, seconds))
+        agreed = all(growth.replay.agrees(growth.store, node, plan) for node in nodes)
+        self._history.differed |= not agreed
         return agreed
 
+    def _light_sample(self, first: int) -> list[int]:
+        """Return this batch's share of a sample that ends with the run's last node."""
+        growth = self._growth
+        final = growth.start_nodes + growth.last - 1
+        spacing = max(LIGHT_SPACING, final // LIGHT_CHECKS)
+        due = range(first + (final - first) % spacing, growth.store.nodes, spacing)
+        due = due[1:] if due and due[0] < min(LIGHT_SPACING, final) else due
+        return sample(due[0], due[-1] + 1, len(due)) if due else []
 
-def _sample_batch(first: int, stop: int, per_batch: int, per_e_fold: int) -> list[int]:
-    return sample(first, stop, per_batch + int(per_e_fold * math.log(stop / first)))
+    def _thorough_sample(self, first: int, seconds: float) -> Iterator[int]:
+        """Yield nodes that are past the trusted size, newest first, while there is time for them."""
+        stop, history = self._growth.store.nodes, self._history
+        if not self._growth.revision:  # a script's change makes it another scenario
+            first = max(first, self.trusted)
+        if first >= stop:
+            return
+        history.nodes = max(history.nodes, stop)
+        history.scenarios.add(self._scenario)
+        e_folds = math.log(stop / first)
+        deadline = time.thread_time() + self._seconds_left + SECONDS_PER_E_FOLD * e_folds + CHECKING_SHARE * seconds
+        for node in reversed(sample(first, stop, CHECKS_PER_BATCH + int(CHECKS_PER_E_FOLD * e_folds))):
+            yield node
+            if time.thread_time() > deadline:
+                break
+        self._seconds_left = max(0, deadline - time.thread_time())
 
 
 class CompiledPath:
@@ -113,7 +131,12 @@ class CompiledPath:
         if self._checker and not self._checker.agrees(first, plan, time.perf_counter() - began):
             store.truncate(first)
             self.differed = True
-            return "chooses other links in compiled form than in Python"
+            doubt = (
+                ". Its earlier runs were not all checked thoroughly, and may differ too"
+                if self._checker.trusted
+                else ""
+            )
+            return f"chooses other links in compiled form than in Python{doubt}"
         due = MAX_LAG * BACKGROUND_LINKS if store.counting else BACKGROUND_LINKS
         if store.nodes > BACKGROUND_NODES and store.links > self._counted_links + due:
             self._counted_links = store.links

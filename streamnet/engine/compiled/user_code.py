@@ -4,7 +4,6 @@ import contextlib
 import inspect
 import itertools
 import re
-import types
 import warnings
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
@@ -130,13 +129,6 @@ def compile_strategy(strategy: Strategy) -> Compiled:
     return _compile_once(strategy, make)
 
 
-def _by_position(function: Any) -> Any:
-    """Return a copy that takes all its arguments by position and has no defaults, as a fixed signature needs."""
-    code = function.__code__
-    code = code.replace(co_argcount=code.co_argcount + code.co_kwonlyargcount, co_kwonlyargcount=0)
-    return types.FunctionType(code, function.__globals__, function.__name__, None, function.__closure__)
-
-
 def compile_agent(agent: Agent) -> Compiled:
     from streamnet.engine.compiled.newcomer import NEWCOMER, parameters_reader
 
@@ -146,7 +138,8 @@ def compile_agent(agent: Agent) -> Compiled:
         if list(inspect.signature(function, follow_wrapped=False).parameters)[1:] != list(agent.defaults):
             raise NotCompilable("it has an argument that is not a number")
         signature = (NEWCOMER, *[numba.float64] * len(agent.defaults))
-        inner = _compile(_by_position(function), signature, **NO_WRAPPERS)
+        function.__defaults__ = None  # of this copy, since its signature is fixed
+        inner = _compile(function, signature, **NO_WRAPPERS)
         parameters = parameters_reader(len(agent.defaults))
 
         def arrive(me: Any) -> int:

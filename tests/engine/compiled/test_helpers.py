@@ -157,8 +157,11 @@ def test_an_agent_may_call_a_bundled_one_through_a_module_of_its_users():
     lab = types.ModuleType("lab")
     lab.Q, lab.copying = 0.3, bundled.copying
 
+    def copy_with(me, *, q, power=1):
+        lab.copying(me, q=q**power)
+
     def mine(me):
-        lab.copying(me, q=lab.Q)
+        copy_with(me, q=lab.Q)
 
     for lab.Q in (0.3, 0.6):
         assert grown(agent=mine).digest == sn.grow(300, agent="copying", params={"q": lab.Q}, seed=1).digest
@@ -208,7 +211,7 @@ def test_code_is_checked_thoroughly_once_and_then_lightly(monkeypatch):
     monkeypatch.setattr(
         Replay, "agrees", lambda self, store, node, plan: replayed.append(node) or agrees(self, store, node, plan)
     )
-    monkeypatch.setattr(path, "THOROUGH_SECONDS", 1e9)
+    monkeypatch.setattr(path, "CHECKING_SECONDS", 1e9)
     path.check_history.cache_clear()
 
     def checks(nodes=3000, **rule):
@@ -216,7 +219,7 @@ def test_code_is_checked_thoroughly_once_and_then_lightly(monkeypatch):
         sn.Simulation(sn.Scenario(nodes=nodes, rule=rule), agent=reads_attributes, observe=False).run()
         return np.array(replayed)
 
-    assert set(range(2, 150)) <= set(checks()) and 20 < len(checks()) < 100
+    assert set(range(2, 150)) <= set(checks()) and len(checks()) == 3000 // 128
     assert [len(checks(r=r)) > 500 for r in (0.1, 0.2, 0.3)] == [True, True, False]
     larger = checks(nodes=9000)
     assert np.sum(larger < 3000) < 100 < np.sum(larger > 3000)
