@@ -95,8 +95,8 @@ def plot(
     ax : matplotlib Axes, optional
         Draw a single panel on these axes, in your own style.
     part : str, default "all"
-        The kind of plot: "degrees", "history", "timeline", "trajectories" or "clustering". With "all", each kind of
-        result gets its usual figure.
+        The kind of plot: "degrees", "history", "timeline", "trajectories", "clustering" or "growth". With "all", each
+        kind of result gets its usual figure.
     x : str, optional
         In place of `part`, what goes on the horizontal axis. For a run it is a column of the metrics, by default "t".
         For a sweep it is a key that was varied, or "t".

@@ -129,6 +129,11 @@ def asking(nodes: int, question: Callable[[sn.Network], Any]) -> Result:
     return timed(lambda: question(net))
 
 
+def measuring_growth(links: int) -> Result:
+    """The whole of `measure`, so the tail fits and the triangles are included."""
+    return asking(links // 3, functools.partial(sn.measure, growth=True)) | {"links": links}
+
+
 def inferring(links: int) -> Result:
     """Of a regime shift. The memory includes the network's own."""
     sn.infer(sn.grow(5000, links=3))
@@ -238,6 +243,9 @@ GROUPS: dict[str, dict[str, Case]] = {
         "trajectory": lambda: asking(N, lambda net: net.trajectory(10)),
         "leaders": lambda: asking(N, lambda net: net.leaders),
         "measure": lambda: asking(N, sn.measure),
+        "growth, 10^7 links": lambda: grow(N // 3, links=3),
+        "growth measures, 10^6 links": lambda: measuring_growth(N // 10),
+        "growth measures, 10^7 links": lambda: measuring_growth(N),
         "infer, 10^6 links": lambda: inferring(10**6),
         "infer, 10^7 links": lambda: inferring(10**7),
     },
@@ -287,6 +295,8 @@ TARGETS: dict[str, list[Target]] = {
     ],
     "analysis": [
         *(("seconds", name, "growth, m = 3", "<=", 1) for name in ("degree", "trajectory", "leaders")),
+        ("seconds", "growth measures, 10^7 links", "growth, 10^7 links", "<=", 10),
+        ("bytes a link", "growth measures, 10^7 links", "growth measures, 10^6 links", "<=", 1.2),
         ("seconds", "infer, 10^6 links", None, "<=", 15),
         ("seconds", "infer, 10^7 links", "infer, 10^6 links", "<=", 14),
         ("bytes a link", "infer, 10^7 links", None, "<=", 60),

@@ -1,6 +1,5 @@
 """The command `streamnet measure`."""
 
-import dataclasses
 from typing import Annotated, Any
 
 import typer
@@ -15,8 +14,10 @@ def command(
     source: Annotated[str, typer.Argument(metavar="SOURCE", help="A run folder, a graph file or a degree table.")],
     null: c.Null = 0,
     kmin: Annotated[int | None, typer.Option(metavar="K", help="Where the tail starts; else searched.")] = None,
-    seed: Annotated[int, typer.Option(metavar="SEED", help="For the rewirings.")] = 0,
+    seed: Annotated[int, typer.Option(metavar="SEED", help="For the rewirings and the tail tests.")] = 0,
     measures: Annotated[str | None, typer.Option("--with", metavar="NAME,...|all", help=_MEASURES_HELP)] = None,
+    growth: Annotated[bool, typer.Option("--growth", help="Add A(k), links' ages, cohorts and densification.")] = False,
+    tail_tests: Annotated[bool, typer.Option("--tail-tests", help="Test the power law against other laws.")] = False,
     kind: c.Kind = None,
     columns: c.Columns = None,
     times: c.Times = None,
@@ -37,12 +38,10 @@ def command(
             times=c.times_from(times),
             nodes=size,
             measures=measures,
+            growth=growth,
+            tail_tests=tail_tests,
         )
     if as_json:
-        data = dataclasses.asdict(found)
-        del data["histogram"]
-        c.print_json(
-            data | {"degrees": dict(zip(found.histogram.k.tolist(), found.histogram.count.tolist(), strict=True))}
-        )
+        c.print_json(found._as_json())
     else:
         c.show(found)

@@ -8,7 +8,7 @@ import typer
 import streamnet as sn
 from streamnet.cli import common as c
 
-_PART_HELP = "Of a run: all, degrees, history, timeline, trajectories or clustering."
+_PART_HELP = "Of a run: all, degrees, history, timeline, trajectories, clustering or growth."
 
 
 def command(

@@ -15,6 +15,7 @@ from streamnet.figures.clustering import draw_clustering
 from streamnet.figures.comparison import comparison_figure, draw_compared_clustering, draw_compared_degrees
 from streamnet.figures.degrees import DegreePanel, draw_degree_history
 from streamnet.figures.design import design_figure
+from streamnet.figures.growth import draw_attachment, growth_figure, growth_measures
 from streamnet.figures.request import PlotRequest, choose_part
 from streamnet.figures.run_data import RunData
 from streamnet.figures.style import add_legend, add_panel_letters, escape_text
@@ -42,6 +43,8 @@ def compose(results: LabelledResults, request: PlotRequest, axes: Axes | None) -
             return comparison_figure([(name, result._pair) for name, result in results])
         if part == "all":
             return design_figure(first) if isinstance(first, Design) else _run_figure(first)
+        if part == "growth":
+            return growth_figure(results)
         if part == "timeline":
             figure = new_figure(7.2, 4.2)
             add_panel_letters(_draw_timelines(figure, results))
@@ -81,6 +84,8 @@ def _draw_panel(axes: Axes, results: LabelledResults, part: str, request: PlotRe
         for index, (name, result) in enumerate(results, first_index):
             if isinstance(result, Comparison):
                 draw_compared_clustering(axes, result._pair, name, index)
+            elif part == "growth":
+                draw_attachment(axes, growth_measures(result), name, index)
             else:
                 draw(axes, result, name, index)
 

@@ -7,6 +7,7 @@ from streamnet._utils.messages import option
 from streamnet.designs.result import Design
 from streamnet.figures.run_data import RunData
 from streamnet.inference.result import Inference
+from streamnet.measures.growth import GrowthMeasures
 from streamnet.model.histogram import Histogram
 from streamnet.model.trajectories import Leaders, Trajectory
 from streamnet.runs.comparison import Comparison
@@ -23,6 +24,7 @@ _PARTS: dict[str, tuple[type, ...]] = {
     "timeline": (RunData,),
     "trajectories": (RunData, Prediction, *_TRAJECTORY_TYPES),
     "clustering": (RunData, Measurement, Comparison),
+    "growth": (RunData, Measurement, GrowthMeasures),
     "columns": (RunData, Sweep, Inference),
 }
 DRAWABLE_TYPES = tuple({kind for kinds in _PARTS.values() for kind in kinds})
@@ -71,6 +73,8 @@ def _default_part(results: list[Any], one_panel: bool) -> str:
     first = results[0]
     if any(isinstance(result, _TRAJECTORY_TYPES) for result in results):
         return "trajectories"
+    if any(isinstance(result, GrowthMeasures) for result in results):
+        return "growth"
     if all(isinstance(result, Inference) for result in results):
         return "columns" if one_panel else "all"
     if all(isinstance(result, Comparison) for result in results) and not one_panel:

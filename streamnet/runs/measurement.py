@@ -1,5 +1,7 @@
 """`measure` and its result: the degrees, tail fits and clustering of one network or degree table."""
 
+import dataclasses
+import logging
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any
@@ -11,18 +13,23 @@ from streamnet.engine.replay import Replay
 from streamnet.files.options import ReadOptions
 from streamnet.measures import named
 from streamnet.measures.clustering import Clustering, clustering
+from streamnet.measures.growth import GrowthMeasures
 from streamnet.measures.null_model import has_unique_realization, rewired_clustering
 from streamnet.measures.tail import Tail, TooLittleData, plain_tail, shifted_tail
+from streamnet.measures.tail_tests import TailTests, run_tail_tests
 from streamnet.model.argument_types import Columns, DegreeSource, NetworkSource, Times
 from streamnet.model.histogram import Histogram
 from streamnet.model.network import Network, first_links
 from streamnet.reports.blocks import DegreeChart, FactList, Report, note_lines
 from streamnet.reports.results import Reportable
+from streamnet.runs.growth_measurement import growth_of
 from streamnet.runs.sources import at_earlier_size, open_source
 from streamnet.scenario.sections import measure_names
 from streamnet.scenario.values import whole_argument
 from streamnet.theory.exponent import expectation, known_exponent
 from streamnet.theory.prediction import Prediction
+
+log = logging.getLogger("streamnet")
 
 MAX_NULL_LINKS = 10_000_000
 
@@ -75,6 +82,10 @@ class Measurement(Reportable):
         The values of the measures that were asked for by name.
     first_links : tuple of pairs of str
         The first three links, with their ends by name. They show at once whether a file was read as you meant.
+    growth : GrowthMeasures or None
+        The attachment function, the ages of links, the cohorts and the densification, if `growth` asked for them.
+    tail_tests : TailTests or None
+        The tests of the pure power law, if `tail_tests` asked for them.
 
     Examples
     --------
@@ -104,6 +115,14 @@ class Measurement(Reportable):
     notes: tuple[str, ...] = ()
     measures: dict[str, float | None] = field(default_factory=dict)
     first_links: tuple[tuple[str, str], ...] = ()
+    growth: GrowthMeasures | None = None
+    tail_tests: TailTests | None = None
+
+    def _as_json(self) -> dict[str, Any]:
+        data = dataclasses.asdict(dataclasses.replace(self, growth=None))
+        del data["histogram"]
+        degrees = dict(zip(self.histogram.k.tolist(), self.histogram.count.tolist(), strict=True))
+        return data | {"growth": self.growth and self.growth._as_json(), "degrees": degrees}
 
     def _report(self) -> Report:
         rows = [
@@ -116,7 +135,12 @@ class Measurement(Reportable):
             *self._clustering_rows(),
             *((name.replace("_", " "), format_number(value)) for name, value in self.measures.items()),
         ]
-        return [FactList(rows), DegreeChart({"measured": self.histogram._series("cyan", "o")}), *note_lines(self.notes)]
+        report: Report = [FactList(rows), DegreeChart({"measured": self.histogram._series("cyan", "o")})]
+        if self.tail_tests:
+            report += self.tail_tests._report()
+        if self.growth:
+            report += self.growth._report()
+        return [*report, *note_lines(self.notes)]
 
     def _clustering_rows(self) -> list[tuple[str, str | None]]:
         rows = _number_rows({"C": self.clustering, "transitivity": self.transitivity, "triangles": self.triangles})
@@ -209,6 +233,8 @@ def measure(
     times: Times | None = None,
     nodes: float | None = None,
     measures: str | Collection[str] | None = (),
+    growth: bool = False,
+    tail_tests: bool = False,
 ) -> Measurement:
     """Measure a network's degrees, tail exponent and clustering.
 
@@ -222,7 +248,7 @@ def measure(
     kmin : int, optional
         The degree at which the tail starts. By default each fit searches for it.
     seed : int, default 0
-        The seed for whatever is drawn at random, such as the rewirings.
+        The seed for whatever is drawn at random, such as the rewirings and the bootstrap.
     kind : str, optional
         What a plain table holds, as for `read`. It may also be "histogram" or "sample".
     columns : pair of str or int, optional
@@ -234,6 +260,11 @@ def measure(
     measures : str or list of str, optional
         Further measures by name: "leaves", "second_moment", "assortativity", "giant", "core" and "distance", or "all"
         for these six.
+    growth : bool, default False
+        Also measure how the network grew. The source must be a run or a history.
+    tail_tests : bool, default False
+        Also test the pure power law against the lognormal and the exponential, and by a bootstrap. This fits 1,000
+        samples, which may take some seconds.
 
     Returns
     -------
@@ -263,6 +294,11 @@ def measure(
             names, measured.num_nodes, measured.num_links, f"measure an earlier size with {option('nodes')}"
         )
     values = tail_values(histogram, kmin, notes)
+    if growth:
+        values["growth"] = growth_of(measured, notes)
+    if tail_tests and "tail" in values:
+        log.info("Testing the power law on samples drawn from it.")
+        values["tail_tests"] = run_tail_tests(histogram, values["tail"], kmin, seed)
     if isinstance(measured, Network):
         values |= clustering_values(measured, null, seed, notes)
         values["first_links"] = first_links(measured)
