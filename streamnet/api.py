@@ -48,6 +48,7 @@ def grow(
     links: Count | None = None,
     closure: Quantity | None = None,
     recency: Quantity | None = None,
+    later: Count | None = None,
     exponent: float | None = None,
     agent: AgentSource | None = None,
     params: Mapping[str, Quantity] | None = None,
@@ -78,6 +79,8 @@ def grow(
         From 0 to 1. It raises clustering by triadic closure, and leaves the degrees alone.
     recency : float, formula or function, default 0
         From 0 up: how strongly recent nodes are favoured as targets.
+    later : int, dict or function, default 0
+        The number of links made between existing nodes at each arrival, in any form of `links` but "self-consistent".
     exponent : float, optional
         The tail exponent to grow, in place of `r`.
     agent : str or callable, optional
@@ -123,7 +126,7 @@ def grow(
         isinstance(nodes, str) and (nodes in bundled_scenarios() or ".toml" in nodes)
     ):
         raise InputError("sn.grow takes a number of nodes. To run a scenario, use sn.Simulation(scenario).run().")
-    rule = {"r": r, "links": links, "closure": closure, "recency": recency, "exponent": exponent}
+    rule = {"r": r, "links": links, "closure": closure, "recency": recency, "later": later, "exponent": exponent}
     keys = {"nodes": nodes, "seed": seed, "start": start, "rule": rule | {"agent": agent, "params": params}}
     scenario = load(None, {key: value for key, value in keys.items() if value is not None})
     watched = progress or out is not None

@@ -235,6 +235,7 @@ class Simulation:
         links: Count | None = None,
         closure: Quantity | None = None,
         recency: Quantity | None = None,
+        later: Count | None = None,
         params: Mapping[str, Quantity] | None = None,
         over: int | None = None,
     ) -> None:
@@ -242,7 +243,7 @@ class Simulation:
 
         Parameters
         ----------
-        r, exponent, links, closure, recency, params : optional
+        r, exponent, links, closure, recency, later, params : optional
             The new values, in the forms that `sn.grow` takes. What is left out stays as it is.
         over : int, optional
             The number of arrivals over which to blend to the new values. By default they jump.
@@ -255,7 +256,7 @@ class Simulation:
         >>> len(sim.run().ancestors(99))
         3
         """
-        rule = {"r": r, "exponent": exponent, "links": links, "closure": closure, "recency": recency}
+        rule = {"r": r, "exponent": exponent, "links": links, "closure": closure, "recency": recency, "later": later}
         self._engine.change(rule | {"params": params, "over": over})
 
     def stop(self) -> None:

@@ -83,7 +83,7 @@ DRAW = """
 import numpy as np
 from streamnet.model.compiled_draws import count_draws
 out = np.zeros(1)
-count_draws(np.uint64(1), 1, out)
+count_draws(np.uint64(1), 1, 4, out)
 print(out[0], sum(count_draws.stats.cache_hits.values()))
 """
 

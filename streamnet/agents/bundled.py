@@ -111,6 +111,53 @@ def groups(me: Newcomer, q: float = 1.0, tries: float = 10.0) -> None:
                 me.link(node)
 
 
-_AGENTS: tuple[Callable[..., None], ...] = (copying, duplication, walk, isotropic, hindered, fitness, groups)
+def barabasi_albert(me: Newcomer, q: float = 0.0) -> None:
+    """Makes m links in proportion to degree, which takes global knowledge. It is a baseline for the local rules.
+
+    With chance q, each link after the first goes instead to a neighbour of the last node that was found by degree.
+    A.-L. Barabasi and R. Albert, "Emergence of scaling in random networks", Science 286, 509 (1999); P. Holme and
+    B. J. Kim, "Growing scale-free networks with tunable clustering", Phys. Rev. E 65, 026107 (2002).
+    """
+    last_found, misses = 0, 0
+    while me.links < me.m and misses < 2 * MAX_ATTEMPTS:
+        linked = False
+        if me.links > 0 and misses == 0 and q > 0 and me.random() < q:
+            around, attempts = me.neighbours(last_found), 0
+            while len(around) > 0 and attempts < MAX_ATTEMPTS and not linked:
+                linked, attempts = me.link(around[int(me.random() * len(around))]), attempts + 1
+        if not linked:
+            last_found = me.look_by_degree().target if misses < MAX_ATTEMPTS else me.look().target
+            misses = 0 if me.link(last_found) else misses + 1
+
+
+def homophily(me: Newcomer, minority: float = 0.2, h: float = 0.8) -> None:
+    """Joins the minority, whose attribute is 1, with chance `minority`, and makes m links by redirection.
+
+    A link is kept with chance h within the newcomer's group, and 1 - h across groups. Else it looks again. This is a
+    local form of F. Karimi, M. Genois, C. Wagner, P. Singer and M. Strohmaier, "Homophily influences ranking of
+    minorities in social networks", Sci. Rep. 8, 11077 (2018).
+    """
+    me.attribute = 1 if me.random() < minority else 0
+    misses = 0
+    while me.links < me.m and misses < 2 * MAX_ATTEMPTS:
+        node, ancestors = me.look()
+        if me.random() < me.r and len(ancestors) > 0 and misses < MAX_ATTEMPTS:
+            node = ancestors[int(me.random() * len(ancestors))]
+        chance = h if me.attribute_of(node) == me.attribute else 1 - h
+        kept = misses >= MAX_ATTEMPTS or me.random() < chance
+        misses = 0 if kept and me.link(node) else misses + 1
+
+
+_AGENTS: tuple[Callable[..., None], ...] = (
+    copying,
+    duplication,
+    walk,
+    isotropic,
+    hindered,
+    fitness,
+    groups,
+    barabasi_albert,
+    homophily,
+)
 BUNDLED = {agent.__name__: agent for agent in _AGENTS}
-RANGES = {"q": (0.0, 1.0), "power": (0.0, math.inf), "tries": (1.0, 1000.0)}
+RANGES = {"q": (0.0, 1.0), "power": (0.0, math.inf), "tries": (1.0, 1000.0), "minority": (0.0, 1.0), "h": (0.0, 1.0)}

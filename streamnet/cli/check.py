@@ -23,11 +23,7 @@ def command(flags: ScenarioFlags, as_json: c.Json = False, quiet: c.Quiet = Fals
         for warning in scenario_warnings(loaded):
             logging.getLogger("streamnet").warning(warning)
     if as_json:
-        sizes = {
-            "nodes": loaded.nodes,
-            "links": expected,
-            "memory": forecast.memory_needed(loaded.nodes, expected or 0),
-        }
+        sizes = {"nodes": loaded.nodes, "links": expected, "memory": forecast.final_memory(loaded, expected)}
         spec = loaded.spec()
         if strip_functions(spec):
             spec["rule"]["agent"] = flags.agent

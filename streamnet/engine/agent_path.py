@@ -12,6 +12,7 @@ from streamnet.engine.growth import Growth
 from streamnet.engine.replay import links_wanted
 from streamnet.model.draws import COIN, PICK, TARGET, counter, splitmix, uniform
 from streamnet.model.rule import SELF_CONSISTENT
+from streamnet.model.store import CLIPPED
 
 LINKS_AHEAD = 2048  # first draws made at once, with NumPy
 SECONDS_PER_STEP = 0.05  # seconds before Ctrl-C and the display get their turn
@@ -34,6 +35,8 @@ class AgentPath:
         growth, store = self._growth, self._growth.store
         plan, revision = growth.plan(min(until, growth.t + LINKS_AHEAD)), growth.revision
         t, counts = plan.after, plan.m
+        if store.later.filled > store.later_links:  # an interrupt cut the last arrival short
+            store.later.truncate(store.nodes)
         if counts[0] == SELF_CONSISTENT:
             counts = np.array([links_wanted(store, growth.key, store.nodes)])
         nodes = np.arange(store.nodes, store.nodes + len(counts))
@@ -55,6 +58,11 @@ class AgentPath:
             if offsets[node] + len(arrival.links) > len(ancestors):  # an agent's links are not known beforehand
                 growth.make_room(len(arrival.links))
                 offsets, ancestors = store.offsets.data, store.ancestors.data
+            dropped = 0 if growth.schedule.agent else values["later"] - len(arrival.later_links)
+            if arrival.later_links:
+                self._store_later_links(arrival)
+            if arrival.attribute or store.attributes is not None:
+                store.add_attributes()[node] = arrival.attribute
             end = offsets[node]
             for ancestor in arrival.links:
                 ancestors[end] = ancestor
@@ -63,6 +71,8 @@ class AgentPath:
             store.nodes = node + 1
             if incident:
                 store.log(np.array([node, incident]))
+            if dropped:
+                store.log(np.array([node, CLIPPED - dropped]))
             for hook in self.hooks:
                 with growth.clock.inbox.opened():
                     hook(arrival)
@@ -72,6 +82,12 @@ class AgentPath:
             yield arrival
             if growth.revision != revision or store.nodes != arrival.node + 1:
                 return
+
+    def _store_later_links(self, arrival: Arrival) -> None:
+        later, count = self._growth.store.later, len(arrival.later_links)
+        self._growth.make_room_for_later(count)
+        later.rows[later.filled : later.filled + count] = [(*pair, arrival.node) for pair in arrival.later_links]
+        later.filled += count
 
 
 def _first_draws(key: int, nodes: np.ndarray, counts: np.ndarray) -> Iterator[Draws]:

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 
 from streamnet._utils.errors import InputError, quote
 from streamnet._utils.introspection import call_rule, error_location, function_name
-from streamnet.model.draws import CLOSURE, COIN, PICK, TARGET, counter, draw_target, splitmix, uniform
-from streamnet.model.newcomer import LocalityError, Newcomer, links_and_views
+from streamnet.model.draws import CLOSURE, COIN, PICK, TARGET, counter, draw_target, later_counter, splitmix, uniform
+from streamnet.model.newcomer import Choices, LocalityError, Newcomer, choices_of
 from streamnet.model.quantities import PARAMS
 from streamnet.model.rule import MAX_ATTEMPTS, LocalView, Strategy, redirect
 from streamnet.model.store import CLIPPED, Store
@@ -25,8 +25,15 @@ Draws = tuple[float, float, float]  # for the target, the coin and the pick
 _make = tuple.__new__  # builds a named tuple in half the time of its own constructor
 
 
-class Arrival(NamedTuple):
-    """A newcomer that has made its links.
+class _ArrivalTuple(NamedTuple):
+    t: int
+    node: int
+    links: tuple[int, ...]
+    views: tuple[LocalView, ...]
+
+
+class Arrival(_ArrivalTuple):
+    """A newcomer that has made its links. It unpacks to four values: `t`, `node`, `links` and `views`.
 
     Attributes
     ----------
@@ -38,6 +45,10 @@ class Arrival(NamedTuple):
         The nodes that it linked to, in order.
     views : tuple of LocalView
         The view behind each link. For an agent they are all the views that it saw.
+    later_links : tuple of (int, int)
+        The source and the target of each later link that was made at this arrival.
+    attribute : float
+        The number that its agent stored in `me.attribute`, or 0.
 
     Examples
     --------
@@ -46,10 +57,8 @@ class Arrival(NamedTuple):
     (1, 2, 1)
     """
 
-    t: int
-    node: int
-    links: tuple[int, ...]
-    views: tuple[LocalView, ...]
+    later_links: tuple[tuple[int, int], ...] = ()
+    attribute: float = 0.0
 
 
 class ArrivalMaker:
@@ -67,14 +76,21 @@ class ArrivalMaker:
     def arrive(
         self, node: int, m: int, rule: Mapping[str, Any], first: Sequence[Draws] | None = None
     ) -> tuple[Arrival, int]:
-        """The arrival, and its number of forced links or CLIPPED. `first` may hold its first draws, made ahead."""
+        """Return the arrival, and its number of forced links or CLIPPED. `first` may hold its first draws."""
         t = node - self._before
         if self._agent:
-            return Arrival(t, node, *self._by_agent(self._agent, node, min(m, node), rule)), 0
+            choices = self._by_agent(self._agent, node, min(m, node), rule)
+            arrival = Arrival(t, node, choices.links, choices.views)
+            arrival.later_links, arrival.attribute = choices.later_links, choices.attribute
+            return arrival, 0
         if m > node:  # it wants more links than there are nodes, and takes them all
-            return Arrival(t, node, tuple(range(node)), tuple(map(self.view, range(node)))), CLIPPED
-        made, forced = self._by_strategy(node, first or [self.draws(node, link, 0) for link in range(m)], rule)
-        return _make(Arrival, (t, node, tuple(made), tuple(made.values()))), forced
+            arrival, incident = Arrival(t, node, tuple(range(node)), tuple(map(self.view, range(node)))), CLIPPED
+        else:
+            made, incident = self._by_strategy(node, first or [self.draws(node, link, 0) for link in range(m)], rule)
+            arrival = _make(Arrival, (t, node, tuple(made), tuple(made.values())))
+        if rule.get("later"):
+            arrival.later_links = self._later_links(node, rule)
+        return arrival, incident
 
     def view(self, target: int) -> LocalView:
         ancestors = self._ancestors[self._offsets[target] : self._offsets[target + 1]]
@@ -117,6 +133,29 @@ class ArrivalMaker:
                 draws[second] = (shared if (coin < r) != (1 - coin < r) else own, 1 - coin, pick)
         return draws
 
+    def _later_links(self, node: int, rule: Mapping[str, Any]) -> tuple[tuple[int, int], ...]:
+        """Link pairs of older nodes. A loop or an existing link is drawn again, and dropped if that fails too often."""
+        unlinked_pairs = node * (node - 1) // 2 - self._store.links_before(node)
+        made: dict[frozenset[int], tuple[int, int]] = {}
+        for link in range(rule["later"]):
+            if len(made) == unlinked_pairs:  # the graph is complete, so every further attempt would fail
+                break
+            for attempt in range(MAX_ATTEMPTS):
+                a, b = (self._later_end(node, link, attempt, end, rule) for end in range(2))
+                if a != b and frozenset((a, b)) not in made and not self._store.are_linked(a, b, node):
+                    made[frozenset((a, b))] = a, b
+                    break
+        return tuple(made.values())
+
+    def _later_end(self, node: int, link: int, attempt: int, end: int, rule: Mapping[str, Any]) -> int:
+        """Find one end of a later link, in the way that a newcomer finds a link."""
+        key = splitmix(self._key, node)
+        target, coin, pick = (uniform(key, later_counter(link, attempt, end, each)) for each in (TARGET, COIN, PICK))
+        view = self.view(draw_target(target, node, rule["recency"]))
+        if self._strategy is redirect:
+            return redirect(view, rule["r"], coin, pick)
+        return self._ask_strategy(node - self._before, view, rule["r"], coin, pick)
+
     def _ask_strategy(self, t: int, view: LocalView, r: float, coin: float, pick: float) -> int:
         try:
             chosen = call_rule(self._strategy, view, r, coin, pick)
@@ -133,16 +172,14 @@ class ArrivalMaker:
             f"target {view.target}, ancestors {quote(view.ancestors)}. Return the target or one of its ancestors."
         )
 
-    def _by_agent(
-        self, agent: Agent, node: int, m: int, rule: Mapping[str, Any]
-    ) -> tuple[tuple[int, ...], tuple[LocalView, ...]]:
+    def _by_agent(self, agent: Agent, node: int, m: int, rule: Mapping[str, Any]) -> Choices:
         t = node - self._before
         me = Newcomer(self._store, self._key, node, t, m, rule)
         parameters = {name: rule[PARAMS + name] for name in agent.defaults}
         try:
             returned = call_rule(agent.function, me, **parameters)
             if not inspect.isgenerator(returned):
-                return links_and_views(me)
+                return choices_of(me)
         except MemoryError:
             raise
         except Exception as error:

@@ -103,7 +103,7 @@ class Growth:
         schedule.add(change.model_copy(update={"at": self.t}), "change")
         schedule.check(self.t, self.last)
         links = forecast.expected_links(schedule, self.t, self.store.links, self.last)
-        forecast.check_size(self.scenario, links, held=forecast.memory_needed(self.store.nodes, self.store.links))
+        forecast.check_size(self.scenario, links, held=self._memory_held())
 
     def change(self, change: Change) -> None:
         change = change.model_copy(update={"at": self.t})
@@ -132,7 +132,7 @@ class Growth:
     def make_room(self, links: int) -> None:
         """Make sure of room for every node and for `links` more links."""
         store, nodes = self.store, self.start_nodes + self.last
-        needed = store.links + links
+        needed = store.own_links + links
         if store.nbytes > self._checked + CHECK_EVERY:  # scripts, agents and other programs can upset any forecast
             self._checked = store.nbytes
             if forecast.free_memory() < SPARE:
@@ -140,6 +140,23 @@ class Growth:
         if nodes < len(store.offsets) and needed <= len(store.ancestors):
             return
         store.reserve(nodes, self._link_capacity(self.t, store.links, needed, held=store.nodes))
+
+    def make_room_for_later(self, count: int) -> None:
+        """Make sure of room for `count` more later links."""
+        later = self.store.later
+        needed = later.filled + count
+        if needed <= len(later.rows):
+            return
+        expected = later.filled + forecast.expected_later_links(self.schedule, self.t, self.last)
+        capacity = max(1.02 * expected + 1000, 1.5 * later.filled, needed)
+        if capacity > 1e6:
+            capacity = min(capacity, (forecast.free_memory() - SPARE) / forecast.BYTES_A_LATER_LINK)
+        if capacity < needed:
+            raise self.out_of_memory()
+        later.reserve(int(capacity))
+
+    def _memory_held(self) -> float:
+        return forecast.memory_needed(self.store.nodes, self.store.links, self.store.later_links)
 
     def out_of_memory(self) -> OutOfMemory:
         return self._out_of_memory(self.t, self.store.links)
@@ -152,7 +169,8 @@ class Growth:
         ):
             size = 4 * max(needed, expected or 2 * self.last + 10_000)
         else:
-            size = max(1.1 * expected + 10_000, 1.5 * needed if held else 0)
+            expected -= forecast.expected_later_links(self.schedule, t, self.last)
+            size = max(1.1 * max(expected, needed) + 10_000, 1.5 * needed if held else 0)
         if size > 1e7:
             # Moving to a wider array holds the links twice for a moment, so the new one must fit in what is free.
             free = forecast.free_memory() - forecast.memory_needed(self.start_nodes + self.last - held, 0)
@@ -166,7 +184,7 @@ class Growth:
         expected = forecast.expected_links(self.schedule, t, links, self.last)
         heading = ""
         if expected is not None:
-            size = format_bytes(forecast.memory_needed(self.start_nodes + self.last, expected))
+            size = format_bytes(forecast.final_memory(self.scenario, expected))
             heading = f" The run is heading for {size}."
         return OutOfMemory(
             f"Out of memory at t = {t:,}, with {links:,} links.{heading} Lower nodes or links, or free memory."

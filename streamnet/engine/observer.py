@@ -116,7 +116,7 @@ class Observer:
         for key in self._growth.schedule.extra_keys:
             if key not in self._keys.values():
                 name = key.removeprefix(PARAMS)
-                name = f"rule.{key}" if name in self.columns or (name != key and name in QUANTITIES) else name
+                name = f"rule.{key}" if name in self.columns or key == PARAMS + "recency" else name
                 self.columns.insert(len(COLUMNS) + len(self._measures) + len(self._keys), name)
                 self._keys[name] = key
         self._fill_in()

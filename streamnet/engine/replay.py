@@ -31,6 +31,8 @@ class Replay:
             plan.m[0] == SELF_CONSISTENT and not self.schedule.agent
         ):  # its links show what it drew, with no count of degrees
             plan = plan._replace(values=plan.values | {"links": np.diff(store.offsets[node : node + 2])})
+        if not self.schedule.agent:  # later links show nothing to the newcomer
+            plan = plan._replace(values=plan.values | {"later": np.zeros(1, np.int64)})
         return self.arrival(store.prefix(node), node, plan).views
 
     def arrival(self, store: Store, node: int, plan: ArrivalPlan) -> Arrival:
@@ -40,9 +42,11 @@ class Replay:
         return arrivals.arrive(node, m, plan.row(row))[0]
 
     def agrees(self, store: Store, node: int, plan: ArrivalPlan, past: Store | None = None) -> bool:
-        """Whether Python chooses the links that `store` has for this node."""
+        """Tell whether Python chooses the links and the attribute that `store` has for this node."""
         try:
-            return self.arrival(past or store, node, plan).links == store.view(node).ancestors
+            arrival = self.arrival(past or store, node, plan)
+            stored = store.view(node).ancestors, store.later.made_at(node), store.attribute(node)
+            return (arrival.links, arrival.later_links, arrival.attribute) == stored
         except MemoryError:
             raise
         except Exception:

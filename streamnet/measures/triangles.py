@@ -58,11 +58,11 @@ def _acyclic_store(network: Network) -> Store:
     Grown links point to older nodes already. Any others are turned towards the higher degree, which keeps lists short.
     """
     store, start = network.store.prefix(network.num_nodes), network.start_nodes  # another thread may be growing it
-    if start < store.nodes:
+    if start < store.nodes and not store.later_links:
         sources = np.repeat(np.arange(start), np.diff(store.offsets[: start + 1]))
         if np.all(sources > store.ancestors[: len(sources)]):
             return store
-    first, second = store.sources(0, store.links), store.ancestors[: store.links]
+    first, second, _ = store.link_arrays(0, store.links)
     rank = network.degrees * network.num_nodes + np.arange(network.num_nodes)
     upward = rank[first] < rank[second]
     return Store.from_links(network.num_nodes, np.where(upward, first, second), np.where(upward, second, first))

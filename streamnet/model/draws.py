@@ -12,8 +12,10 @@ import hashlib
 import math
 from typing import Any
 
-# Purposes. Three bits are kept for them.
-TARGET, COIN, PICK, CLOSURE, COUNT, TRAIT = range(6)
+# Purposes. Three bits are kept for them, so one more is free.
+TARGET, COIN, PICK, CLOSURE, COUNT, TRAIT, LATER = range(7)
+BY_DEGREE = PICK  # an agent has no other use for it
+MAX_TRAIT = 1_000_000  # the highest number of a trait
 
 MASK = 0xFFFF_FFFF_FFFF_FFFF
 GAMMA = 0x9E37_79B9_7F4A_7C15
@@ -35,6 +37,18 @@ def splitmix(key: Word, counter: Word) -> Word:
 
 def counter(link: Word, attempt: Word, purpose: int) -> Word:
     return (attempt << 34) + (link << 3) + purpose
+
+
+def later_counter(link: Word, attempt: Word, end: int, purpose: int) -> Word:
+    """Return the counter of the TARGET, COIN or PICK for one end, 0 or 1, of a later link.
+
+    All draws for later links share the purpose LATER. Each link has eight places under it, of which its ends take six.
+    """
+    return counter(8 * link + 3 * end + purpose, attempt, LATER)
+
+
+# The counter of the draw that decides each of the rule's counts.
+COUNT_DRAWS = {"links": COUNT, "later": counter(7, 0, LATER)}
 
 
 def uniform(node_key: Word, at: Word) -> Any:

@@ -1,7 +1,8 @@
 """The index behind `Newcomer.neighbours`. It is derived from the link arrays, and built only when it is asked for.
 
-Each node has a block in one pool: its degree, its ancestors, then the nodes that link to it. A block's size is a power
-of two, and one that fills up moves to the pool's end. When the pool is full, the index is built afresh.
+Each node has a block in one pool: its degree, its ancestors, the nodes that have it as an ancestor, and then its
+neighbours by later links. A block's size is a power of two, and one that fills up moves to the pool's end. When the
+pool is full, the index is built afresh.
 """
 
 from typing import NamedTuple
@@ -9,27 +10,34 @@ from typing import NamedTuple
 import numpy as np
 
 from streamnet._jit.compiler import compiled, inlined, prefetch
+from streamnet.model.later_links import NEWCOMER, SOURCE, TARGET
 
-NODES, END = range(2)
+NODES, END, LATER_ROWS = range(3)
 PREFETCH_DISTANCE = 16
 
 
 class NeighbourIndex(NamedTuple):
     starts: np.ndarray  # of each node's block
     pool: np.ndarray
-    state: np.ndarray  # how many nodes are in, and where the free part of the pool begins
+    later_degrees: np.ndarray  # how many later links each node has
+    state: np.ndarray  # how many nodes are in, where the free part of the pool begins, and how many later links are in
 
 
-NO_INDEX = NeighbourIndex(np.zeros(0, np.int64), np.zeros(0, np.int32), np.zeros(2, np.int64))
-
-
-def build(offsets: np.ndarray, ancestors: np.ndarray, degrees: np.ndarray, nodes: int) -> NeighbourIndex:
-    used = _pool_size(degrees, nodes)
+def _empty_index(nodes: int, pool: int) -> NeighbourIndex:
     # The system hands out a page only when it is first written, so spare room costs no memory.
-    index = NeighbourIndex(
-        np.zeros(len(degrees), np.int64), np.zeros(4 * used + 65_536, np.int32), np.zeros(2, np.int64)
+    return NeighbourIndex(
+        np.zeros(nodes, np.int64), np.zeros(pool, np.int32), np.zeros(nodes, np.int32), np.zeros(3, np.int64)
     )
-    _fill(offsets, ancestors, degrees, nodes, index)
+
+
+NO_INDEX = _empty_index(0, 0)
+
+
+def build(
+    offsets: np.ndarray, ancestors: np.ndarray, later: np.ndarray, degrees: np.ndarray, nodes: int
+) -> NeighbourIndex:
+    index = _empty_index(len(degrees), 4 * _pool_size(degrees, nodes) + 65_536)
+    _fill(offsets, ancestors, later, degrees, nodes, index)
     return index
 
 
@@ -65,7 +73,14 @@ def _append(pool: np.ndarray, start: int, node: int) -> None:
 
 
 @compiled
-def _fill(offsets: np.ndarray, ancestors: np.ndarray, degrees: np.ndarray, nodes: int, index: NeighbourIndex) -> None:
+def _fill(
+    offsets: np.ndarray,
+    ancestors: np.ndarray,
+    later: np.ndarray,
+    degrees: np.ndarray,
+    nodes: int,
+    index: NeighbourIndex,
+) -> None:
     for node in range(nodes):  # all blocks first, because a start graph's links may point forward
         _open_block(offsets, ancestors, node, _block_size(degrees[node]), index)
     last = offsets[nodes] - 1
@@ -74,28 +89,60 @@ def _fill(offsets: np.ndarray, ancestors: np.ndarray, degrees: np.ndarray, nodes
             prefetch(index.starts, ancestors[min(link + 2 * PREFETCH_DISTANCE, last)])
             prefetch(index.pool, index.starts[ancestors[min(link + PREFETCH_DISTANCE, last)]])
             _append(index.pool, index.starts[ancestors[link]], node)
+    for row in range(len(later)):
+        for end in range(2):
+            _append(index.pool, index.starts[later[row, end]], later[row, 1 - end])
+            index.later_degrees[later[row, end]] += 1
+    index.state[LATER_ROWS] = len(later)
+
+
+@inlined
+def _has_room(index: NeighbourIndex, size: int) -> bool:
+    """Tell whether the pool has room for a block. If not, mark it as full."""
+    if index.state[END] + size > len(index.pool):
+        index.state[END] = len(index.pool)
+        return False
+    return True
+
+
+@inlined
+def _insert(index: NeighbourIndex, owner: int, neighbour: int, before_last: int) -> bool:
+    """Add a neighbour to a block, ahead of its last `before_last` entries. Return False if the pool runs out."""
+    pool, start = index.pool, index.starts[owner]
+    size = pool[start] + 1
+    if size > 1 and size & (size - 1) == 0:
+        if not _has_room(index, 2 * size):
+            return False
+        for place in range(size):
+            pool[index.state[END] + place] = pool[start + place]
+        start = index.starts[owner] = index.state[END]
+        index.state[END] += 2 * size
+    for place in range(start + size, start + size - before_last, -1):
+        pool[place] = pool[place - 1]
+    pool[start], pool[start + size - before_last] = size, neighbour
+    return True
 
 
 @compiled
-def extend(offsets: np.ndarray, ancestors: np.ndarray, stop: int, index: NeighbourIndex) -> bool:
-    """Enter the grown nodes below `stop`. False if the pool runs out, which leaves the index unusable."""
-    starts, pool, state = index
+def extend(offsets: np.ndarray, ancestors: np.ndarray, later: np.ndarray, stop: int, index: NeighbourIndex) -> bool:
+    """Enter the grown nodes below `stop`. Return False if the pool runs out, which leaves the index unusable."""
+    state = index.state
+    if state[END] == len(index.pool):
+        return False
     for node in range(state[NODES], stop):
         for link in range(offsets[node], offsets[node + 1]):
-            start = starts[ancestors[link]]
-            size = pool[start] + 1
-            if size > 1 and size & (size - 1) == 0:
-                if state[END] + 2 * size > len(pool):
-                    state[END] = len(pool)
-                    return False
-                for place in range(size):
-                    pool[state[END] + place] = pool[start + place]
-                start = starts[ancestors[link]] = state[END]
-                state[END] += 2 * size
-            _append(pool, start, node)
+            ancestor = ancestors[link]
+            if not _insert(index, ancestor, node, index.later_degrees[ancestor] if state[LATER_ROWS] else 0):
+                return False
+        while state[LATER_ROWS] < len(later) and later[state[LATER_ROWS], NEWCOMER] == node:
+            a, b = later[state[LATER_ROWS], SOURCE], later[state[LATER_ROWS], TARGET]
+            if not (_insert(index, a, b, 0) and _insert(index, b, a, 0)):
+                return False
+            index.later_degrees[a] += 1
+            index.later_degrees[b] += 1
+            state[LATER_ROWS] += 1
         size = _block_size(offsets[node + 1] - offsets[node])
-        if state[END] + size > len(pool):
-            state[END] = len(pool)
+        if not _has_room(index, size):
             return False
         _open_block(offsets, ancestors, node, size, index)
     return True

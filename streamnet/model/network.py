@@ -11,8 +11,10 @@ import numpy as np
 from streamnet._utils.errors import InputError, StreamnetError, quote
 from streamnet._utils.formatting import format_number
 from streamnet.model import trajectories
+from streamnet.model.draws import MAX_TRAIT, TRAIT, counter, seed_key, splitmix, uniform
 from streamnet.model.histogram import Histogram
 from streamnet.model.history import History
+from streamnet.model.later_links import SOURCE
 from streamnet.model.numeric_names import NumericNames
 from streamnet.model.rule import LocalView
 from streamnet.model.store import MAX_NODES, Store
@@ -127,7 +129,7 @@ class Network(Reportable):
 
     @property
     def num_links(self) -> int:
-        """The number of links.
+        """The number of links, later ones included.
 
         Examples
         --------
@@ -159,6 +161,17 @@ class Network(Reportable):
         return self.store.forced
 
     @property
+    def dropped(self) -> int:
+        """The number of later links that could not be placed, because 1,000 attempts in a row failed.
+
+        Examples
+        --------
+        >>> sn.grow(10, links=10, later=1).dropped
+        8
+        """
+        return self.store.dropped
+
+    @property
     def max_degree(self) -> int:
         """The largest degree. It takes no pass over the nodes.
 
@@ -184,6 +197,65 @@ class Network(Reportable):
         return self.store.degrees[: self.num_nodes].astype(np.int64)
 
     @property
+    def out_degrees(self) -> np.ndarray:
+        """An array of the number of links that point from each node: its ancestors, and later links.
+
+        Examples
+        --------
+        >>> sn.grow(5).out_degrees.tolist()
+        [0, 1, 1, 1, 1]
+        """
+        later = self.store.later.rows[: self.store.later_links, SOURCE]
+        return np.diff(self.store.offsets[: self.num_nodes + 1]) + np.bincount(later, minlength=self.num_nodes)
+
+    @property
+    def in_degrees(self) -> np.ndarray:
+        """An array of the number of links that point to each node.
+
+        Examples
+        --------
+        >>> sn.grow(5, r=1).in_degrees.tolist()
+        [4, 0, 0, 0, 0]
+        """
+        return self.degrees - self.out_degrees
+
+    @property
+    def attributes(self) -> np.ndarray:
+        """An array of the number that each node's agent stored in `me.attribute`. It is 0 where none was set.
+
+        Examples
+        --------
+        >>> sorted(set(sn.grow(100, agent="homophily", seed=1, engine="agents").attributes.tolist()))
+        [0.0, 1.0]
+        """
+        stored = self.store.attributes
+        return np.zeros(self.num_nodes) if stored is None else stored[: self.num_nodes].copy()
+
+    def traits(self, which: int = 0) -> np.ndarray:
+        """Return the trait of every node, as `me.trait` gives it to agents.
+
+        Parameters
+        ----------
+        which : int, default 0
+            Which of the independent traits.
+
+        Returns
+        -------
+        numpy.ndarray
+            A uniform draw in [0, 1) for each node, which depends only on the seed.
+
+        Examples
+        --------
+        >>> sn.grow(100).traits().shape
+        (100,)
+        """
+        which = _whole_in_range("which", which, 0, MAX_TRAIT)
+        if self.seed is None:
+            raise InputError("Traits are drawn from a run's seed, and this network was read from a file. Grow one.")
+        node_keys = splitmix(seed_key(self.seed), np.arange(self.num_nodes, dtype=np.uint64))
+        return uniform(node_keys, np.full(1, counter(which, 0, TRAIT), np.uint64))
+
+    @property
     def histogram(self) -> Histogram:
         """The degree distribution, as the arrays `k` and `count`. It takes no pass over the nodes.
 
@@ -200,13 +272,26 @@ class Network(Reportable):
     def edges(self) -> np.ndarray:
         """An array with a row (source, target) for each link, in order of creation.
 
+        At each arrival the newcomer's own links come first, and then any later links.
+
         Examples
         --------
         >>> sn.grow(3, links=2, seed=1).edges.shape
         (3, 2)
         """
-        links = self.num_links
-        return np.stack((self.store.sources(0, links), self.store.ancestors[:links]), axis=1, dtype=np.int64)
+        return np.stack(self.store.link_arrays(0, self.num_links)[:2], axis=1, dtype=np.int64)
+
+    @property
+    def later_links(self) -> Batch:
+        """The links made between nodes that were both there already, as the arrays `source`, `target` and `t`.
+
+        Examples
+        --------
+        >>> net = sn.grow(100, later=2, seed=1)
+        >>> len(net.later_links.t) + net.dropped
+        196
+        """
+        return _batch(self, *self.store.later.rows[: self.store.later_links].T)
 
     @property
     def times(self) -> np.ndarray | None:
@@ -223,7 +308,10 @@ class Network(Reportable):
 
     @property
     def digest(self) -> str:
-        """A hash that identifies the graph: the SHA-256 of the offsets (int64), then the ancestors (int32).
+        """A hash that identifies the graph.
+
+        It is the SHA-256 of the offsets (int64) and the ancestors (int32), followed by the later links (int32) and the
+        attributes (float64) where there are any. All are little-endian, as in a run's folder.
 
         Examples
         --------
@@ -231,7 +319,11 @@ class Network(Reportable):
         True
         """
         digest = hashlib.sha256()
-        for values in (self.store.offsets[: self.num_nodes + 1], self.store.ancestors[: self.num_links]):
+        store = self.store.prefix(self.num_nodes)
+        arrays = [store.offsets, store.ancestors, store.later.rows.ravel()]
+        if has_attributes(self):
+            arrays.append(store.add_attributes())
+        for values in arrays:
             for start in range(0, len(values), 1 << 22):  # in pieces, so that Ctrl-C is heard
                 piece = values[start : start + (1 << 22)]
                 digest.update(piece.astype(piece.dtype.newbyteorder("<"), copy=False).data)
@@ -386,7 +478,8 @@ class Network(Reportable):
         Returns
         -------
         igraph.Graph
-            If any node has a name, every vertex has the attribute `name`, as in exported files.
+            If any node has a name, every vertex has the attribute `name`, as in exported files. If any has an
+            attribute other than 0, every vertex has `attribute`.
 
         Examples
         --------
@@ -398,6 +491,8 @@ class Network(Reportable):
         graph = igraph.Graph(n=self.num_nodes, edges=self._pairs(), directed=directed)
         if self.names is not None:
             graph.vs["name"] = labels(self)
+        if has_attributes(self):
+            graph.vs["attribute"] = self.attributes.tolist()
         return graph
 
     def to_networkx(self, directed: bool = True) -> "networkx.Graph":
@@ -428,25 +523,38 @@ class Network(Reportable):
         graph.add_edges_from(self._pairs())
         if self.names is not None:
             networkx.set_node_attributes(graph, dict(enumerate(labels(self))), "name")
+        if has_attributes(self):
+            networkx.set_node_attributes(graph, dict(enumerate(self.attributes.tolist())), "attribute")
         return graph
 
     def _pairs(self) -> Any:
         # igraph takes pairs of memoryviews in less time and memory than it takes an array.
-        links = self.num_links
-        return zip(self.store.sources(0, links).data, self.store.ancestors[:links].data, strict=True)
+        sources, targets, _ = self.store.link_arrays(0, self.num_links)
+        return zip(sources.data, targets.data, strict=True)
 
     def _report(self) -> Report:
         sizes = {"nodes": self.num_nodes, "links": self.num_links, "largest degree": self.max_degree}
+        if self.store.later_links:
+            sizes["of the links, later"] = self.store.later_links
         facts = [(name, format_number(value)) for name, value in sizes.items()]
         seed = None if self.seed is None else str(self.seed)
         return [title("Network"), FactList([*facts, ("seed", seed)]), *note_lines(self.notes)]
 
 
+def _batch(network: Network, sources: np.ndarray, targets: np.ndarray, newcomers: np.ndarray) -> Batch:
+    t = np.maximum(newcomers.astype(np.int64) - (network.start_nodes - 1), 0)
+    return Batch(sources.astype(np.int64), targets.astype(np.int64), t)
+
+
 def link_batch(network: Network, start: int, stop: int) -> Batch:
-    """Links start..stop-1. The start graph's have t = 0."""
-    source = network.store.sources(start, stop).astype(np.int64)
-    t = np.maximum(source - (network.start_nodes - 1), 0)
-    return Batch(source, network.store.ancestors[start:stop].astype(np.int64), t)
+    """Return the links start..stop-1, later ones included. The start graph's have t = 0."""
+    return _batch(network, *network.store.link_arrays(start, stop))
+
+
+def has_attributes(network: Network) -> bool:
+    """Tell whether any node has an attribute other than 0."""
+    attributes = network.store.attributes
+    return attributes is not None and bool(attributes[: network.num_nodes].any())
 
 
 def has_times(network: Network) -> bool:

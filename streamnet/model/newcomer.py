@@ -1,11 +1,16 @@
 """The `me` that an agent receives, in plain Python. `engine/compiled/newcomer.py` is its compiled twin."""
 
+import math
+import numbers
 import operator
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from streamnet._utils.errors import quote
-from streamnet.model.draws import COIN, TARGET, TRAIT, counter, draw_target, splitmix, uniform
+from streamnet.model.by_degree import node_by_degree
+from streamnet.model.draws import BY_DEGREE, COIN, MAX_TRAIT, TARGET, TRAIT, counter, draw_target, splitmix, uniform
 from streamnet.model.rule import LocalView
 from streamnet.model.store import Store
 
@@ -32,6 +37,8 @@ class Newcomer:
         The number of links drawn for it from p_m(t), at most the number of nodes. The agent may ignore it.
     r : float
         The rule's r at this time. The agent may ignore it.
+    later : int
+        The number of later links drawn for this arrival. The agent makes them with `connect`, or ignores it.
 
     Examples
     --------
@@ -47,12 +54,15 @@ class Newcomer:
 
     def __init__(self, store: Store, key: int, node: int, t: int, m: int, rule: Mapping[str, Any]) -> None:
         self.node, self.t, self.m, self.r = node, t, m, rule["r"]
+        self.later: int = rule["later"]
         self._store, self._recency = store, rule["recency"]
         self._key, self._own_key = key, splitmix(key, node)
-        self._looks = self._draws = self._calls = 0
+        self._looks = self._degree_looks = self._draws = self._calls = 0
         self._seen: set[int] = set()
         self._views: list[LocalView] = []
         self._links: dict[int, None] = {}  # a set that keeps its order
+        self._later_links: dict[frozenset[int], tuple[int, int]] = {}
+        self._attribute = 0.0
         self._violation: LocalityError | None = None
 
     def look(self) -> LocalView:
@@ -73,6 +83,33 @@ class Newcomer:
         """
         target = draw_target(uniform(self._own_key, counter(self._looks, 0, TARGET)), self.node, self._recency)
         self._looks += 1
+        self._seen.add(target)
+        return self.visit(target)
+
+    def look_by_degree(self) -> LocalView:
+        """Look at a node drawn in proportion to its degree. Recency does not apply.
+
+        This is global knowledge, offered so that local rules can be compared with the classic ones. While the network
+        has no links, the node is drawn uniformly.
+
+        Returns
+        -------
+        LocalView
+            The node and its ancestors, which all count as seen.
+
+        Examples
+        --------
+        >>> def agent(me):
+        ...     me.link(me.look_by_degree().target)
+        >>> net = sn.grow(100, agent=agent, engine="agents")
+        >>> net.num_links
+        99
+        """
+        draw = uniform(self._own_key, counter(self._degree_looks, 0, BY_DEGREE))
+        store, self._degree_looks = self._store, self._degree_looks + 1
+        later = store.later.rows[: store.later.count_before(self.node)]
+        target = node_by_degree(store.offsets, store.ancestors, later, self.node, draw)
+        store.looked_by_degree = True
         self._seen.add(target)
         return self.visit(target)
 
@@ -116,7 +153,8 @@ class Newcomer:
         Returns
         -------
         tuple of int
-            Its ancestors, then the nodes that link to it, oldest first.
+            Its ancestors; then the nodes that have it as an ancestor, oldest first; then its neighbours by later links,
+            in the order made.
 
         Examples
         --------
@@ -154,13 +192,15 @@ class Newcomer:
         """
         return self._store.degree(self._check_seen(node), self.node)
 
-    def trait(self, node: int) -> float:
-        """Return a uniform draw that a node keeps for life, such as its fitness.
+    def trait(self, node: int, which: int = 0) -> float:
+        """Return a uniform draw that a node keeps for life, such as its fitness or a coordinate.
 
         Parameters
         ----------
         node : int
-            A node that the newcomer has seen.
+            A node that the newcomer has seen, or `me.node`.
+        which : int, default 0
+            Each value gives another, independent trait.
 
         Returns
         -------
@@ -170,12 +210,61 @@ class Newcomer:
         Examples
         --------
         >>> def agent(me):
-        ...     me.link(max(me.look().target, me.look().target, key=me.trait))
+        ...     me.attribute = me.trait(me.node, 1)
         >>> net = sn.grow(100, agent=agent, engine="agents")
-        >>> net.num_links
-        99
+        >>> bool((net.attributes == net.traits(1))[2:].all())
+        True
         """
-        return uniform(splitmix(self._key, self._check_seen(node)), TRAIT)
+        node = self._check_seen_or_own(node)
+        if not (hasattr(which, "__index__") and 0 <= which <= MAX_TRAIT):
+            self._refuse(f"it asked for trait {quote(which)}. Give a whole number from 0 to {MAX_TRAIT:,}")
+        return uniform(splitmix(self._key, node), counter(operator.index(which), 0, TRAIT))
+
+    @property
+    def attribute(self) -> float:
+        """A number that the newcomer may set and then keeps for life, such as its group. It is 0 unless it is set.
+
+        Examples
+        --------
+        >>> def agent(me):
+        ...     me.attribute = me.t
+        >>> net = sn.grow(100, agent=agent, engine="agents")
+        >>> float(net.attributes[-1])
+        98.0
+        """
+        return self._attribute
+
+    @attribute.setter
+    def attribute(self, value: float) -> None:
+        if not (isinstance(value, numbers.Real | np.bool_) and math.isfinite(value)):
+            self._refuse(f"it set me.attribute to {quote(value)}. Give a finite number")
+        self._attribute = float(value) + 0.0  # which turns -0.0 into 0.0
+
+    def attribute_of(self, node: int) -> float:
+        """Return the attribute that a node set as it arrived.
+
+        Parameters
+        ----------
+        node : int
+            A node that the newcomer has seen, or `me.node`.
+
+        Returns
+        -------
+        float
+            It is 0 for a node that set none, such as a start node.
+
+        Examples
+        --------
+        >>> def agent(me):
+        ...     parent = me.look().target
+        ...     me.link(parent)
+        ...     me.attribute = me.attribute_of(parent) + 1
+        >>> net = sn.grow(100, agent=agent, engine="agents")
+        >>> float(net.attributes[2])
+        1.0
+        """
+        node = self._check_seen_or_own(node)
+        return self._attribute if node == self.node else self._store.attribute(node)
 
     def random(self) -> float:
         """Return its next uniform draw. An agent must take all its randomness from `me`.
@@ -225,6 +314,36 @@ class Newcomer:
         self._links[node] = None
         return new
 
+    def connect(self, a: int, b: int) -> bool:
+        """Make a later link: a link between two nodes that were there before the newcomer.
+
+        Parameters
+        ----------
+        a, b : int
+            Two nodes that the newcomer has seen. The link points from `a` to `b`.
+
+        Returns
+        -------
+        bool
+            False if they are the same node or are linked already, in which case nothing happens.
+
+        Examples
+        --------
+        >>> def agent(me):
+        ...     me.connect(me.look().target, me.look().target)
+        >>> net = sn.grow(100, agent=agent, engine="agents")
+        >>> len(net.later_links.t) == net.num_links - 1
+        True
+        """
+        if self.node in (a, b):
+            self._refuse("it gave me.node to connect, which joins two older nodes. For a link of its own, use me.link")
+        a, b = self._check_seen(a), self._check_seen(b)
+        pair = frozenset((a, b))
+        if a == b or pair in self._later_links or self._store.are_linked(a, b, self.node):
+            return False
+        self._later_links[pair] = a, b
+        return True
+
     @property
     def links(self) -> int:
         """The number of links that it has made so far.
@@ -249,6 +368,12 @@ class Newcomer:
             self._refuse(f"it touched node {node}, which it has not seen. Keep to what look, visit and neighbours show")
         return operator.index(node)
 
+    def _check_seen_or_own(self, node: Any) -> int:
+        if hasattr(node, "__index__") and node == self.node:
+            self._count_call()
+            return self.node
+        return self._check_seen(node)
+
     def _count_call(self) -> None:
         self._calls += 1
         if self._calls > MAX_CALLS:
@@ -259,8 +384,17 @@ class Newcomer:
         raise self._violation
 
 
-def links_and_views(me: Newcomer) -> tuple[tuple[int, ...], tuple[LocalView, ...]]:
-    """Its links and the views that it saw, once its agent has returned."""
+class Choices(NamedTuple):
+    """What an agent did."""
+
+    links: tuple[int, ...]
+    views: tuple[LocalView, ...]
+    later_links: tuple[tuple[int, int], ...]
+    attribute: float
+
+
+def choices_of(me: Newcomer) -> Choices:
+    """Return what a newcomer did, once its agent has returned."""
     if me._violation:
         raise me._violation
-    return tuple(me._links), tuple(me._views)
+    return Choices(tuple(me._links), tuple(me._views), tuple(me._later_links.values()), me._attribute)

@@ -83,6 +83,16 @@ _TABLE = (
         column="recency",
         label="recency",
     ),
+    RuleQuantity(
+        "later",
+        default=0,
+        bounds=None,
+        help="Links between existing nodes at each arrival, in any form of --links but self-consistent.",
+        metavar="LINKS",
+        column="later",
+        label="later links per arrival",
+        member="later",
+    ),
 )
 QUANTITIES = {quantity.name: quantity for quantity in _TABLE}
 COUNTS = tuple(quantity.name for quantity in _TABLE if quantity.bounds is None)

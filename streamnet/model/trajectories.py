@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from streamnet.model.later_links import NEWCOMER, SOURCE, TARGET
 from streamnet.model.store import Store
 from streamnet.reports.results import ColumnTable
 
@@ -65,10 +66,13 @@ def trajectory(store: Store, start_nodes: int, node: int) -> Trajectory:
     offsets = store.offsets[: store.nodes + 1]
     first = int(offsets[node]) if node >= start_nodes else 0  # a start graph's links may point forward
     links = [
-        at + np.flatnonzero(store.ancestors[at : min(at + CHUNK, store.links)] == node)
-        for at in range(first, store.links + 1, CHUNK)
+        at + np.flatnonzero(store.ancestors[at : min(at + CHUNK, store.own_links)] == node)
+        for at in range(first, store.own_links + 1, CHUNK)
     ]
     t = np.searchsorted(offsets, np.concatenate(links), side="right") - start_nodes
+    later = store.later.rows[: store.later_links]
+    later_t = later[(later[:, SOURCE] == node) | (later[:, TARGET] == node), NEWCOMER] - (start_nodes - 1)
+    t = np.sort(np.concatenate((t, later_t)))
     gains = t[t > 0]
     at_birth = offsets[node + 1] - offsets[node] + len(t) - len(gains)
     return Trajectory(np.append(max(0, node - start_nodes + 1), gains), at_birth + np.arange(len(gains) + 1), node)
@@ -82,13 +86,15 @@ def leaders(store: Store, start_nodes: int) -> Leaders:
     rows: list[tuple[int, int, int]] = []
     degrees[:start_nodes] = np.diff(store.offsets[: start_nodes + 1])
     np.add.at(degrees, store.ancestors[: store.offsets[start_nodes]], 1)
+    start_rows = store.later.count_before(start_nodes)
+    np.add.at(degrees, store.later.rows[:start_rows, :NEWCOMER], 1)
     top = np.flatnonzero(degrees[:start_nodes] == degrees[:start_nodes].max())
-    race = np.array([start_nodes, degrees[top[0]], len(top), top[0]])
+    race = np.array([start_nodes, degrees[top[0]], len(top), top[0], start_rows])
     while True:
-        size, degree, holders, holder = race.tolist()
+        size, degree, holders, holder, _ = race.tolist()
         if holders == 1 and degree and not (rows and rows[-1][1] == holder):
             rows.append((size - start_nodes, holder, degree))
         if size == store.nodes:
             return Leaders(*np.array(rows, np.int64).reshape(-1, 3).T)
         stop = min(store.nodes, size + CHUNK)
-        next_leader(store.offsets, store.ancestors, degrees, stop, rows[-1][1] if rows else -1, race)
+        next_leader(store.offsets, store.ancestors, store.later.rows, degrees, stop, rows[-1][1] if rows else -1, race)

@@ -14,6 +14,7 @@ from streamnet.files.reader import read_file
 from streamnet.files.text import csv_rows, decode, read_bytes, replace
 from streamnet.measures.metrics import Row
 from streamnet.model.draws import seed_key
+from streamnet.model.later_links import NO_ROWS
 from streamnet.model.network import Network
 from streamnet.model.quantities import PARAMS, QUANTITIES
 from streamnet.model.rule import Strategy, redirect
@@ -24,9 +25,10 @@ from streamnet.scenario.hashes import history_hashes
 from streamnet.scenario.loader import load_with, missing_code, parameters_in
 from streamnet.scenario.schema import Scenario
 
-ARRAYS = {"offsets.bin": "<i8", "ancestors.bin": "<i4", "incidents.bin": "<i4"}
 METRICS, METRICS_DRAFT = "metrics.csv", ".metrics.csv.new"
-APPENDED = {**ARRAYS, METRICS: "u1"}
+# The files that a checkpoint appends to, with the type of their values, in each format.
+APPENDED = {1: {"offsets.bin": "<i8", "ancestors.bin": "<i4", "incidents.bin": "<i4", METRICS: "u1"}}
+APPENDED[2] = APPENDED[1] | {"later.bin": "<i4", "attributes.bin": "<f8"}
 
 
 class Committed(BaseModel):
@@ -46,6 +48,8 @@ class RunManifest(Manifest):
     pace: float | None = None
     clipped: int
     forced: int
+    later_links: int = 0
+    dropped: int = 0
     start_nodes: int
     final_nodes: int
     history: str  # a hash of the scenario up to t
@@ -66,12 +70,16 @@ class RunFolder:
         self.path = path
         self._code = agent, strategy
         self.manifest = read_manifest(RunManifest, path / RUN)
-        if set(self.manifest.committed) != set(APPENDED):
+        if set(self.manifest.committed) != set(APPENDED.get(self.manifest.format, ())):
             raise InputError(f"{path / RUN} is damaged (see committed). Restore it from a copy.")
 
     def read(self, name: str, room: int = 0) -> np.ndarray:
         """The committed part of an appended file, checked, at the start of an array of at least `room` values."""
-        committed, path, kind = self.manifest.committed[name], self.path / name, np.dtype(APPENDED[name])
+        committed, path, kind = (
+            self.manifest.committed[name],
+            self.path / name,
+            np.dtype(APPENDED[self.manifest.format][name]),
+        )
         try:
             with path.open("rb") as file:
                 found = os.fstat(file.fileno()).st_size // kind.itemsize
@@ -98,12 +106,21 @@ class RunFolder:
     def store(self, nodes: int = 0, links: int = 0) -> Store:
         """With room for so many nodes and links in all."""
         manifest = self.manifest
-        offsets, ancestors, incidents = map(self.read, ARRAYS, (nodes + 1, links, 0))
-        stored, linked, _ = (manifest.committed[name].length for name in ARRAYS)
-        counts = (manifest.start_nodes + manifest.t + 1, manifest.nodes + 1, manifest.links)
-        if counts != (stored, stored, linked) or offsets[manifest.nodes] != linked:
+        lengths = {"later.bin": 0, "attributes.bin": 0} | {
+            name: part.length for name, part in manifest.committed.items()
+        }
+        offsets, ancestors = self.read("offsets.bin", nodes + 1), self.read("ancestors.bin", links)
+        incidents = self.read("incidents.bin")
+        later = self.read("later.bin") if manifest.format > 1 else NO_ROWS
+        attributes = self.read("attributes.bin", nodes) if lengths["attributes.bin"] else None
+        if not (
+            manifest.start_nodes + manifest.t == manifest.nodes == lengths["offsets.bin"] - 1
+            and manifest.links - manifest.later_links == lengths["ancestors.bin"] == offsets[manifest.nodes]
+            and 3 * manifest.later_links == lengths["later.bin"]
+            and lengths["attributes.bin"] in (0, manifest.nodes)
+        ):
             raise InputError(f"{self.path / RUN} is damaged: its counts are not the arrays'. Restore it from a copy.")
-        return Store(offsets, ancestors, incidents, manifest.nodes)
+        return Store(offsets, ancestors, incidents, manifest.nodes, later.reshape(-1, 3), attributes)
 
     def scenario(self, overrides: dict[str, Any] | None = None) -> Scenario | None:
         """The scenario with these overrides; without, as far as it has run. None if it lacks Python code."""

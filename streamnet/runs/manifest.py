@@ -20,12 +20,20 @@ from streamnet._utils.messages import command, option
 from streamnet.files.text import decode, read_bytes, write_failure, write_text
 from streamnet.scenario.schema import AGENT, STRATEGY
 
-FORMAT = 1
+NEWEST_FORMAT = 2  # a folder is written in the oldest format that can hold it
 LOCK = ".lock"
 RUN, SWEEP = "run.json", "sweep.json"
 _SHARED_FILES = ("scenario.toml", "scenario.start.npz", "scenario.sequence-*.txt", "metrics.csv", "degrees.csv")
 OWN_FILES = {
-    RUN: (*_SHARED_FILES, "offsets.bin", "ancestors.bin", "incidents.bin", ".metrics.csv.new"),
+    RUN: (
+        *_SHARED_FILES,
+        "offsets.bin",
+        "ancestors.bin",
+        "incidents.bin",
+        "later.bin",
+        "attributes.bin",
+        ".metrics.csv.new",
+    ),
     SWEEP: (*_SHARED_FILES, "runs.jsonl", "results.csv", "summary.csv"),
 }
 START_TIME_TOLERANCE = 10  # seconds
@@ -62,7 +70,7 @@ class Writer(BaseModel):
 class Manifest(BaseModel):
     """The fields that run.json and sweep.json share."""
 
-    format: int = FORMAT
+    format: int = 1
     status: str
     seconds: float = 0.0
     updated: float = 0.0
@@ -116,14 +124,15 @@ def read_manifest(kind: type[ManifestType], path: Path) -> ManifestType:
     text = decode(read_bytes(path), path, [])
     try:
         data: Any = json.loads(text)
-        newer = data["format"] > FORMAT
+        newer = data["format"] > NEWEST_FORMAT
         manifest = None if newer else kind.model_validate(data)
     except (ValueError, KeyError, TypeError, RecursionError) as error:
         detail = f"see {error.errors()[0]['loc'][0]}" if isinstance(error, ValidationError) else error
         raise InputError(f"{path} is damaged ({detail}). Restore it from a copy.") from None
     if manifest is None:
         raise InputError(
-            f"{path} has format {data['format']}, which is newer than this release's {FORMAT}. Upgrade streamnet."
+            f"{path} has format {data['format']}, which is newer than this release's {NEWEST_FORMAT}. "
+            "Upgrade streamnet."
         )
     return manifest
 

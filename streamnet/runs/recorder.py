@@ -20,6 +20,7 @@ from streamnet._utils.dependencies import fingerprint
 from streamnet._utils.errors import InputError, StreamnetError
 from streamnet.engine.engine import Engine
 from streamnet.files.text import FileLocked, csv_text, replace, retry_while_locked, write_failure, write_text
+from streamnet.model.network import has_attributes
 from streamnet.runs.folder import APPENDED, METRICS, METRICS_DRAFT, Committed, RunFolder, RunManifest
 from streamnet.runs.manifest import RUN, claim, folder_advice, lock
 from streamnet.scenario.agent import user_functions
@@ -98,28 +99,44 @@ class Recorder:
             writing, self._writing = self._writing, None
             writing.result()
 
+    def _format_needed(self) -> int:
+        """Return 2 if the run has anything that format 1 cannot hold. A folder migrates at its next checkpoint."""
+        growth = self._engine.growth
+        if self._saved and self._saved.format > 1:
+            return self._saved.format
+        names_later = growth.schedule.uses("later") or any(change.later for change in growth.schedule.changes)
+        return 2 if names_later or growth.store.later_links or has_attributes(growth.network) else 1
+
     def _take_checkpoint(self) -> _Checkpoint:
         """The state as it stands between two arrivals: all that `_write` needs."""
         engine, began = self._engine, time.monotonic()
         growth, observer, scenario = engine.growth, engine.observer, engine.growth.scenario
         store, network = growth.store, growth.network
+        format_number = self._format_needed()
         # Probes may be added until the first arrival, so the header is not committed before it.
         committed = self._saved.committed if self._saved and self._saved.t else {}
-        committed = {name: committed.get(name) or Committed(dtype=kind) for name, kind in APPENDED.items()}
+        committed = {
+            name: committed.get(name) or Committed(dtype=kind) for name, kind in APPENDED[format_number].items()
+        }
         columns, rows = list(observer.columns), observer.rows[self._rows_saved :]
         if columns != self._columns_saved:
-            committed[METRICS], rows = Committed(dtype=APPENDED[METRICS]), observer.rows
+            committed[METRICS], rows = Committed(dtype=committed[METRICS].dtype), observer.rows
         header = "" if committed[METRICS].length else csv_text([columns])
         text = header + csv_text(list(map(row.get, columns)) for row in rows)
         new = {
             "offsets.bin": store.offsets[committed["offsets.bin"].length : store.nodes + 1],
-            "ancestors.bin": store.ancestors[committed["ancestors.bin"].length : store.links],
+            "ancestors.bin": store.ancestors[committed["ancestors.bin"].length : store.own_links],
             "incidents.bin": np.array(store.incidents[committed["incidents.bin"].length :], np.int32),
             METRICS: np.frombuffer(text.encode(errors="backslashreplace"), np.uint8),
         }
+        if format_number > 1:
+            attributes = store.add_attributes()[: store.nodes] if has_attributes(network) else np.zeros(0)
+            new["later.bin"] = store.later.rows[: store.later_links].ravel()[committed["later.bin"].length :]
+            new["attributes.bin"] = attributes[committed["attributes.bin"].length :]
         if scenario is not self._scenario_saved:
             self._python = python_parts(scenario, growth.strategy)
         manifest = RunManifest(
+            format=format_number,
             status=engine.status,
             seconds=engine.seconds,
             nodes=store.nodes,
@@ -130,6 +147,8 @@ class Recorder:
             pace=engine.pace.rate,
             clipped=store.clipped,
             forced=store.forced,
+            later_links=store.later_links,
+            dropped=store.dropped,
             start_nodes=growth.start_nodes,
             final_nodes=scenario.nodes,
             history=next(history_hashes(scenario, growth.t)),

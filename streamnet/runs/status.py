@@ -45,11 +45,14 @@ class Status:
     pace: float | None
     clipped: int
     forced: int
+    later_links: int
+    dropped: int
     histogram: Histogram
     rows: list[Row]
     memory: int | None
     seconds: float
     timestamp: float  # in seconds; only differences between two of them have a meaning
+    looked_by_degree: bool = False  # known only in the process that grows it
 
     @classmethod
     def of_engine(cls, engine: Engine) -> Self:
@@ -69,6 +72,9 @@ class Status:
             pace=engine.pace.rate,
             clipped=network.clipped,
             forced=network.forced,
+            later_links=growth.store.later_links,
+            dropped=network.dropped,
+            looked_by_degree=growth.store.looked_by_degree,
             histogram=network.histogram,
             rows=engine.observer.all_rows,
             memory=psutil.Process().memory_info().rss,
@@ -96,6 +102,8 @@ class Status:
             pace=manifest.pace,
             clipped=manifest.clipped,
             forced=manifest.forced,
+            later_links=manifest.later_links,
+            dropped=manifest.dropped,
             histogram=Histogram.of(*np.array(degrees or [(0, manifest.nodes)]).T),
             rows=folder.rows(),
             memory=manifest.writer.memory if manifest.writer and manifest.writer_lives() else None,

@@ -5,6 +5,8 @@ from streamnet.reports.blocks import FactList, Report, note_lines, title
 from streamnet.runs.status import Status
 from streamnet.theory.prediction import Prediction, law_name
 
+_NOT_LOCAL = "The agent used look_by_degree, which takes global knowledge, so this is not a local rule."
+
 
 def run_summary(status: Status, prediction: Prediction | None = None, saved: str | None = None) -> Report:
     rate = f", {format_short((status.links - status.start_links) / status.seconds)} links/s" if status.seconds else ""
@@ -21,6 +23,7 @@ def run_summary(status: Status, prediction: Prediction | None = None, saved: str
         else f"KS distance {status.histogram.distance(prediction.histogram):.2g} from the {law_name(prediction, True)}"
     )
     degrees = f"mean {format_number(2 * status.links / status.nodes)}, largest {int(status.histogram.k[-1]):,}"
+    later = f"{status.later_links:,} made, {status.dropped:,} dropped"
     headline = (
         f"{status.state.capitalize()} at t = {status.t:,}: {status.nodes:,} nodes, {format_count(status.links, 'link')}"
     )
@@ -31,6 +34,7 @@ def run_summary(status: Status, prediction: Prediction | None = None, saved: str
                 "edge cases",
                 f"{format_count(status.clipped, 'arrival')} clipped, {format_count(status.forced, 'link')} forced",
             ),
+            ("later links", later if status.later_links or status.dropped else None),
             ("degree", degrees),
             ("tail fit", f"exponent {fitted:.3f}" if fitted else None),
             (expected.label, expected.exponent_text()),
@@ -42,5 +46,11 @@ def run_summary(status: Status, prediction: Prediction | None = None, saved: str
     return [
         title(headline),
         facts,
-        *note_lines([expected.note if fitted else None, *(prediction.notes if prediction else ())]),
+        *note_lines(
+            [
+                _NOT_LOCAL if status.looked_by_degree else None,
+                expected.note if fitted else None,
+                *(prediction.notes if prediction else ()),
+            ]
+        ),
     ]

@@ -7,11 +7,12 @@ from streamnet._utils.floats import default_float_errors
 from streamnet._utils.formatting import format_bytes
 from streamnet._utils.memory import free_memory
 from streamnet.model.store import MAX_NODES
-from streamnet.scenario.distributions import Distribution, Sequence
+from streamnet.scenario.distributions import Distribution, Fixed, Sequence
 from streamnet.scenario.schedule import RuleError, Schedule, Span
 from streamnet.scenario.schema import Scenario
 
 BYTES_A_LINK = 4
+BYTES_A_LATER_LINK = 26  # its row, and its share of the set of linked pairs
 BYTES_A_NODE = 12  # an offset and a degree
 _SAMPLES = 500
 
@@ -57,17 +58,46 @@ def sample_times(after: int, count: int, most: int) -> np.ndarray:
     return after + 1 + ((parts + (0.5 + parts * 0.618034) % 1) * (count / len(parts))).astype(np.int64)
 
 
+def _later_in_span(schedule: Schedule, span: Span) -> float:
+    distribution, count = span.rule["later"], span.last - span.after
+    if count <= 0 or distribution == Fixed(0):
+        return 0.0
+    if isinstance(distribution, Sequence):
+        return float(distribution.values[span.after - distribution.after : span.last - distribution.after].sum())
+    try:
+        return count * float(schedule.values("later", sample_times(span.after, count, _SAMPLES)).mean())
+    except RuleError as error:  # the run will stop there
+        return _later_in_span(schedule, span._replace(last=error.t - 1))
+
+
+def _pairs(nodes: int) -> float:
+    return nodes * (nodes - 1) / 2
+
+
+@default_float_errors
+def expected_later_links(schedule: Schedule, t: int, last: int) -> float:
+    """Return the mean number of later links that the rule asks for after time t, as far as a simple graph has room."""
+    if not (schedule.uses("later") and schedule.has_effect("later")):
+        return 0.0
+    asked = sum(_later_in_span(schedule, span) for span in schedule.spans(t, last))
+    return min(asked, _pairs(schedule.start_nodes + last))
+
+
 @default_float_errors
 def expected_links(schedule: Schedule, t: int, links: float, last: int) -> float | None:
-    """The mean number of links at time `last`, given `links` at time t. An agent's cannot be forecast."""
+    """Return the mean number of all links at time `last`, given `links` at time t. An agent's cannot be forecast."""
     if schedule.agent:
         return None
     for span in schedule.spans(t, last):
+        before, after = span.after + schedule.start_nodes, span.last + schedule.start_nodes
+        later = _later_in_span(schedule, span)
         if isinstance(span.links, Distribution):
-            links += _expected_in_span(schedule, span, span.links)
+            links += _expected_in_span(schedule, span, span.links) + later
         else:  # self-consistent: an arrival that finds n nodes brings 2 L / n links on average
-            before, after = span.after + schedule.start_nodes, span.last + schedule.start_nodes
             links *= after * (after + 1) / (before * (before + 1))
+            links += later * after / (before + 1)  # with the own links that they cause, if they come evenly
+        if later:
+            links = min(links, _pairs(after))
     return links
 
 
@@ -75,16 +105,24 @@ def final_links(scenario: Scenario) -> float | None:
     return expected_links(scenario.schedule(), 0, scenario.start.links, scenario.arrivals)
 
 
-def memory_needed(nodes: float, links: float) -> float:
-    return BYTES_A_NODE * nodes + BYTES_A_LINK * links
+def memory_needed(nodes: float, links: float, later: float = 0) -> float:
+    """Return the bytes that a network takes. `later` of its links are later links."""
+    return BYTES_A_NODE * nodes + BYTES_A_LINK * max(0, links - later) + BYTES_A_LATER_LINK * later
+
+
+def final_memory(scenario: Scenario, links: float | None) -> float:
+    """Return the bytes that a run needs to end with this many links, which is None for an agent."""
+    return memory_needed(scenario.nodes, links or 0, expected_later_links(scenario.schedule(), 0, scenario.arrivals))
 
 
 def check_size(scenario: Scenario, links: float | None, held: float = 0) -> None:
     """Refuse a run that cannot fit; if its links are not known, one whose nodes cannot. It has `held` bytes."""
-    needed = memory_needed(scenario.nodes, links or 0)
+    needed = final_memory(scenario, links)
     if scenario.start.given is None:
         needed += 40 * scenario.start.links  # while the shape is built
-    what = "the nodes alone" if links is None else f"about {links:.3g} links"
+    what = f"about {links:.3g} links" if links is not None else "the nodes alone"
+    if links is None and needed > memory_needed(scenario.nodes, 0) and scenario.schedule().uses("later"):
+        what = "the nodes and the later links alone"
     estimate = f"nodes = {scenario.nodes:,}: {what} would need {format_bytes(needed)} of memory"
     if scenario.nodes > MAX_NODES:
         raise InputError(f"{estimate}, and node ids stop at {MAX_NODES:,}. Lower nodes.")

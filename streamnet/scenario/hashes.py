@@ -38,6 +38,9 @@ def history_hashes(scenario: Scenario, t: int) -> Iterator[str]:
     del data["nodes"], data["observe"]
     data["change"] = [change for change in data["change"] if change["at"] < t]
     rules = sorted([data["rule"], *data["change"]], key=lambda rule: rule.get("at", 0))
+    for rule in [rule for rule in rules if "later" in rule][-1:]:
+        if isinstance(rule["later"], dict) and "sequence" in rule["later"]:
+            rule["later"] = {"sequence": rule["later"]["sequence"][: t - rule.get("at", 0)]}
     last = [rule for rule in rules if "links" in rule][-1]
     values = last["links"].get("sequence", []) if isinstance(last["links"], dict) else []
     used, mark = t - last.get("at", 0), "\0"  # no other value can hold the mark

@@ -41,6 +41,17 @@ def parse_links(value: Any) -> Distribution | SelfConsistent:
         raise ValueError(f"{error}{hint}") from None
 
 
+def parse_later(value: Any) -> Distribution:
+    """Parse the number of later links, which takes every form of `links` but the self-consistent rule."""
+    try:
+        distribution = parse_links(value)
+    except ValueError as error:
+        raise ValueError(str(error).replace('"self-consistent", ', "")) from None
+    if isinstance(distribution, SelfConsistent):
+        raise ValueError("the self-consistent rule is for links only. Give a number, or a form such as { poisson = 2 }")
+    return distribution
+
+
 def _parse_count(value: Any) -> int:
     return whole_number(value, 0, MAX_LINKS)
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from streamnet._utils.errors import quote
 from streamnet._utils.floats import default_float_errors
+from streamnet.model.draws import COUNT_DRAWS
 from streamnet.model.quantities import PARAMS, QUANTITIES
 from streamnet.model.rule import SELF_CONSISTENT
 from streamnet.scenario.agent import Agent
@@ -264,7 +265,7 @@ class Schedule:
                     if name in self._bounds:
                         arrays[name] = self._numbers(name, value, when)
                     else:
-                        arrays[name] = _draw_counts(value, when, seed_key)
+                        arrays[name] = _draw_counts(value, when, seed_key, COUNT_DRAWS[name])
                 constant = all(isinstance(value, float | Fixed) for value in span.rule.values())
                 return ArrivalPlan(after, arrays, span.last if constant else 0)
             except EvaluationError as fault:
@@ -353,11 +354,13 @@ def _is_python(value: Any) -> bool:
     return isinstance(value, FunctionOfTime) or callable(getattr(value, "mean", value))
 
 
-def _draw_counts(law: Distribution | SelfConsistent, when: ArrivalTimes, key: int) -> np.ndarray:
+def _draw_counts(law: Distribution | SelfConsistent, when: ArrivalTimes, seed_key: int, at: int) -> np.ndarray:
+    if law == Fixed(0):
+        return np.zeros(len(when.t), np.int64)  # whose pages are never touched
     if isinstance(law, SelfConsistent | Fixed):
         return np.full(len(when.t), law.m if isinstance(law, Fixed) else SELF_CONSISTENT)
     from streamnet.model.compiled_draws import count_draws
 
     u = np.empty(len(when.n))
-    count_draws(np.uint64(key), int(when.n[0]), u)
+    count_draws(np.uint64(seed_key), int(when.n[0]), at, u)
     return law.draw(when, u)

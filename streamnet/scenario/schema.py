@@ -3,6 +3,7 @@
 import dataclasses
 import hashlib
 import inspect
+import itertools
 import secrets
 import textwrap
 from collections.abc import Mapping, Sequence
@@ -19,7 +20,7 @@ from streamnet._utils.messages import option
 from streamnet.files.export.writer import write_start
 from streamnet.files.text import write_text
 from streamnet.model.argument_types import FilePath, StartSource
-from streamnet.model.quantities import PARAMS, QUANTITIES
+from streamnet.model.quantities import COUNTS, PARAMS, QUANTITIES
 from streamnet.model.rule import Strategy, redirect
 from streamnet.reports.blocks import FactList, Report, title
 from streamnet.reports.results import Reportable
@@ -91,7 +92,7 @@ class Scenario(Reportable, ScenarioSection, metaclass=_OwnMembersOnly):
         file; or a dict with the keys `graph`, `nodes`, `file`, `directed`, `kind`, `columns` and `times`.
     rule : dict
         The rule from the first arrival on, with the keys `r` (or `exponent`), `links`, `closure`, `recency`,
-        `agent` and `params`. `sn.grow` describes each.
+        `later`, `agent` and `params`. `sn.grow` describes each.
     change : list of dict
         Changes of the rule. Each has the time `at` after which it holds, the keys that change, and optionally
         `over`, the number of arrivals over which to blend.
@@ -225,7 +226,7 @@ class Scenario(Reportable, ScenarioSection, metaclass=_OwnMembersOnly):
         return Schedule(self.rule, self.change, self.start.nodes)
 
     def _report(self) -> Report:
-        from streamnet.scenario.forecast import final_links, memory_needed  # which imports this module
+        from streamnet.scenario.forecast import final_links, final_memory  # which imports this module
 
         start, links = self.start, final_links(self)
         expected = "and as many links as the agent makes" if links is None else f"about {links:,.0f} links"
@@ -239,7 +240,7 @@ class Scenario(Reportable, ScenarioSection, metaclass=_OwnMembersOnly):
                 *timeline[:MOST_CHANGES],
                 ("...", f"and {len(timeline) - MOST_CHANGES:,} more changes" if len(timeline) > MOST_CHANGES else None),
                 (f"at t = {self.arrivals:,}", f"{self.nodes:,} nodes, {expected}"),
-                ("memory", f"about {format_bytes(memory_needed(self.nodes, links or 0))} for the {counted_in}"),
+                ("memory", f"about {format_bytes(final_memory(self, links))} for the {counted_in}"),
                 ("seed", "drawn when it runs" if self.seed is None else str(self.seed)),
             ]
         )
@@ -361,14 +362,14 @@ def to_toml(scenario: Scenario, path: Path, strategy: Strategy = redirect, keep:
         if not (keep and file.exists()):
             write_start(scenario.start.given, file)
         data["start"] = {"file": file.name, "directed": True}
-    for table in _rules(data).values():
-        links = table.get("links")
+    for table, key in itertools.product(_rules(data).values(), COUNTS):
+        links = table.get(key)
         if isinstance(links, dict) and len(links.get("sequence", ())) > INLINE_VALUES:
             text = "\n".join(map(str, links["sequence"])) + "\n"
             file = path.with_name(f"{path.stem}.sequence-{hashlib.sha256(text.encode()).hexdigest()[:8]}.txt")
             if not (keep and file.exists()):
                 write_text(file, text)
-            table["links"] = {"sequence": file.name}
+            table[key] = {"sequence": file.name}
     changes = data.pop("change")
     data = {key: value for key, value in {"python": python, **data}.items() if value not in ("", [])}
     return tomli_w.dumps(data) + "".join(map(_change_toml, changes))

@@ -17,7 +17,7 @@ from streamnet.measures.named import ALL_MEASURES, NAMED_MEASURES
 from streamnet.model.network import Network
 from streamnet.model.quantities import PARAMS, QUANTITIES, RuleQuantity
 from streamnet.scenario.agent import parse_agent, parse_params
-from streamnet.scenario.link_forms import parse_links
+from streamnet.scenario.link_forms import parse_later, parse_links
 from streamnet.scenario.start import SHAPES, Start, resolve_start
 from streamnet.scenario.values import ForExponent, parse_quantity, real_number, spec, whole_number
 
@@ -90,7 +90,9 @@ class _RuleKeys(ScenarioSection):
 
 
 def _parser(quantity: RuleQuantity) -> Callable[[Any], Any]:
-    return parse_links if quantity.bounds is None else functools.partial(parse_quantity, bounds=quantity.bounds)
+    if quantity.bounds is None:
+        return parse_links if quantity.name == "links" else parse_later
+    return functools.partial(parse_quantity, bounds=quantity.bounds)
 
 
 def _quantity_fields(defaults: Mapping[str, Any]) -> dict[str, Any]:

@@ -15,7 +15,7 @@ from streamnet.scenario.values import ForExponent
 def scenario_warnings(scenario: Scenario) -> list[str]:
     found, agent = _late_changes(scenario), scenario.rule.agent
     found += missed_exponent(scenario.schedule(), 0, scenario.arrivals)
-    if agent and not agent.may_read("link"):
+    if agent and not (agent.may_read("link") or agent.may_read("connect")):
         found.append(
             f"The agent {agent.name} never calls me.link(node), so it makes no links. What it returns is ignored."
         )
@@ -53,7 +53,7 @@ def superseded_settings(scenario: Scenario, keys: Iterable[str]) -> list[str]:
     found = []
     for key in keys:
         name = key.removeprefix("rule.").replace("exponent", "r") if key.startswith("rule.") else ""
-        name = "links" if name.startswith("links.") else name
+        name = name if name.startswith(PARAMS) else name.partition(".")[0]
         later = [(change.at, index) for index, change in enumerate(scenario.change) if name in change.settings()]
         if later and (first := min(later))[0] < scenario.arrivals:
             found.append(f"{key} holds only up to t = {first[0]:,}, where change.{first[1]}.{name} takes over.")

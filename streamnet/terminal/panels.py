@@ -40,9 +40,10 @@ def _exponent_facts(status: Status, prediction: Prediction | None) -> Facts:
 
 
 def network_facts(status: Status, prediction: Prediction | None) -> Facts:
+    later = f", {status.later_links / status.links:.0%} later" if status.later_links else ""
     facts: Facts = [
         ("nodes", format_number(status.nodes)),
-        ("links", format_number(status.links)),
+        ("links", format_number(status.links) + later),
         ("degree", f"mean {format_number(2 * status.links / status.nodes, 3)}, max {int(status.histogram.k[-1]):,}"),
         *_exponent_facts(status, prediction),
         ("memory", "-" if status.memory is None else format_bytes(status.memory)),

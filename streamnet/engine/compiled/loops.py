@@ -1,15 +1,24 @@
 """Drive the two compiled loops from Python: one for redirection and strategies, and one for agents."""
 
-from typing import Protocol
+import math
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
 from streamnet.engine.compiled import kernel
 from streamnet.engine.growth import Growth
+from streamnet.model.later_links import NEWCOMER
 from streamnet.model.quantities import PARAMS
 from streamnet.model.rule import SELF_CONSISTENT, redirect
+from streamnet.model.store import CLIPPED
 from streamnet.scenario.agent import Agent
 from streamnet.scenario.schedule import ArrivalPlan
+
+if TYPE_CHECKING:
+    from streamnet.engine.compiled.newcomer import AgentContext
+
+LATER_LINKS_A_BATCH = 1 << 15  # few enough that Ctrl-C is soon heard even if each takes 1,000 attempts
+NO_INCIDENTS = np.zeros((0, 2), np.int32)
 
 
 class Loop(Protocol):
@@ -28,7 +37,27 @@ class StrategyLoop:
         self._scratch = kernel.Scratch.for_links(kernel.BLOCK)
 
     def grow(self, plan: ArrivalPlan) -> bool:
-        store, report, code = self._growth.store, self._scratch.report, self._code
+        store, report = self._growth.store, self._scratch.report
+        report[:] = 0
+        if self._growth.schedule.uses("later"):
+            succeeded = self._grow_with_later_links(plan)
+        else:
+            succeeded = True
+            try:
+                self._run_kernel(plan)
+            finally:  # a second Ctrl-C is raised as the kernel returns
+                self._commit(int(report[kernel.DONE]))
+        if store.nodes > self._growth.start_nodes + plan.after:
+            return True
+        if wanted := int(report[kernel.WANTED]):
+            self._growth.make_room(wanted)
+            if wanted + 4 > len(self._scratch.key):
+                self._scratch = kernel.Scratch.for_links(2 * wanted)
+        return succeeded and not report[kernel.STRATEGY_FAILED]
+
+    def _run_kernel(self, plan: ArrivalPlan) -> None:
+        """Write the own links of some of the arrivals. They are not part of the network until they are committed."""
+        store, code = self._growth.store, self._code
         if len(plan.m) and plan.m[0] == SELF_CONSISTENT:
             store.count()
         arrays = kernel.StoreArrays(
@@ -37,20 +66,67 @@ class StrategyLoop:
         in_use = {key: plan.values[key] for key in ("closure", "recency") if self._growth.schedule.uses(key)}
         rule = kernel.RuleArrays(plan.m, plan.values["r"], **in_use)
         strategy = (code.address, code.reads) if code else (0, 0)
-        report[:] = 0
+        kernel.grow(arrays, self._scratch, np.uint64(self._growth.key), store.nodes, rule, *strategy)
+
+    def _commit(self, arrivals: int, dropped: np.ndarray = NO_INCIDENTS) -> None:
+        store = self._growth.store
+        store.nodes += arrivals
+        incidents = self._scratch.incidents[: self._scratch.report[kernel.INCIDENTS]].reshape(-1, 2)
+        if len(dropped):
+            incidents = np.concatenate((incidents, dropped))
+            incidents = incidents[np.argsort(incidents[:, 0], kind="stable")]
+        store.log(incidents[incidents[:, 0] < store.nodes].ravel())
+
+    def _grow_with_later_links(self, plan: ArrivalPlan) -> bool:
+        """Grow a batch in two passes. Return False if the user's strategy fails in the second."""
+        from streamnet.engine.compiled import later_kernel
+
+        growth, store = self._growth, self._growth.store
+        later, first = store.later, store.nodes
+        count = max(1, int(np.searchsorted(np.cumsum(plan.values["later"]), LATER_LINKS_A_BATCH)))
+        if len(plan.m) and plan.m[0] == SELF_CONSISTENT:  # the next m depends on this arrival's later links
+            count = 1
+        plan = plan.part(plan.after, plan.after + count)
+        growth.make_room_for_later(min(int(plan.values["later"].sum()), math.comb(first + count, 2)))
+        progress, filled_before = np.array([0, 0, later.filled, 0]), later.filled
+        complete = False
         try:
-            kernel.grow(arrays, self._scratch, np.uint64(self._growth.key), store.nodes, rule, *strategy)
-        finally:  # a second Ctrl-C is raised as the kernel returns
-            store.nodes += int(report[kernel.DONE])
-            incidents = self._scratch.incidents[: report[kernel.INCIDENTS]].reshape(-1, 2)
-            store.log(incidents[incidents[:, 0] < store.nodes].ravel())
-        if report[kernel.DONE]:
-            return True
-        if wanted := int(report[kernel.WANTED]):
-            self._growth.make_room(wanted)
-            if wanted + 4 > len(self._scratch.key):
-                self._scratch = kernel.Scratch.for_links(2 * wanted)
-        return not report[kernel.STRATEGY_FAILED]
+            self._run_kernel(plan)
+            counts = plan.values["later"][: self._scratch.report[kernel.DONE]]
+            work = later_kernel.LaterWork(
+                store.offsets,
+                store.ancestors,
+                later.rows,
+                later.pairs(later.filled),
+                growth.start_nodes,
+                np.uint64(growth.key),
+                self._code.address if self._code else 0,
+                first,
+                counts,
+                plan.values["r"],
+                plan.values["recency"],
+                progress,
+                np.zeros((later_kernel.BLOCK, 4), np.int64),
+            )
+            later_kernel.add_later_links(work)  # at least once, so that an empty plan loads it
+            while progress[later_kernel.ROW] < len(counts) and not progress[later_kernel.STRATEGY_FAILED]:
+                later_kernel.add_later_links(work)
+            done = int(progress[later_kernel.ROW])
+            later.commit(int(progress[later_kernel.FILLED]))
+            self._commit(done, _dropped(counts[:done], later.rows[filled_before : later.filled], first))
+            complete = done == len(counts)
+        finally:
+            if not complete:  # the kernel has run ahead of the arrivals that were committed
+                store.truncate(store.nodes)
+                self._scratch.seen[:] = 0
+        return complete
+
+
+def _dropped(wanted: np.ndarray, rows: np.ndarray, first: int) -> np.ndarray:
+    """Return a row of the incident log for each arrival, from node `first` on, that made too few later links."""
+    missing = wanted - np.bincount(rows[:, NEWCOMER] - first, minlength=len(wanted))[: len(wanted)]
+    arrivals = np.flatnonzero(missing)
+    return np.column_stack((first + arrivals, CLIPPED - missing[arrivals]))
 
 
 class AgentLoop:
@@ -63,40 +139,56 @@ class AgentLoop:
         self._parameters = [PARAMS + name for name in agent.defaults]
         self._tables = newcomer.new_tables(1024)
         self._state = np.zeros(1, newcomer.STATE)[0]
-        self._state["key"] = growth.key
+        self._state["key"], self._state["start_nodes"] = growth.key, growth.start_nodes
 
     def grow(self, plan: ArrivalPlan) -> bool:
-        from streamnet.engine.compiled import newcomer as c
+        from streamnet.engine.compiled import agent_kernel, newcomer
 
         store, state = self._growth.store, self._state
         state["counting"] |= len(plan.m) and plan.m[0] == SELF_CONSISTENT
         if state["counting"]:
             store.count()
-        index = store.neighbour_index() if store.index else c.NO_INDEX
-        parameters = np.array([plan.values[key] for key in self._parameters], float, ndmin=2)
-        rule = c.AgentRuleArrays(plan.values["r"], plan.values["recency"], parameters)
-        context = c.AgentContext(store.offsets, store.ancestors, store.degrees, index, rule, *self._tables, state)
-        state["done"] = 0
+        context = self._context(plan)
+        state["done"], state["later_before"], state["later_filled"] = 0, store.later.filled, store.later.filled
         try:
-            c.grow(
-                context,
-                store.nodes_by_degree,
-                store.count_state,
-                store.nodes,
-                plan.after + 1,
-                plan.m,
-                self._code.address,
-            )
-        finally:
+            agent_kernel.grow(context, store.nodes_by_degree, store.count_state, store.nodes, self._code.address)
+        finally:  # a second Ctrl-C is raised as the loop returns
+            store.later.commit(int(state["later_filled"]))
             store.nodes += int(state["done"])
+            if state["later_filled"] > state["later_before"]:  # by an arrival that then gave up
+                store.later.truncate(store.nodes)
+        store.looked_by_degree |= bool(state["looked_by_degree"])
         needs = state["needs"]
         if needs:  # the tables hold what the arrival saw before it gave up
-            self._tables = c.new_tables(len(context.seen) * (4 if needs == c.TABLES else 1))
-        if state["done"]:
+            self._tables = newcomer.new_tables(len(context.seen) * (4 if needs == newcomer.TABLES else 1))
+        if state["done"]:  # the arrival that gave up will do so again, as the first of the next batch
             return True
-        if needs == c.ROOM:
+        if needs == newcomer.ROOM:
             self._growth.make_room(int(state["links"]) + 1)
-        elif needs == c.INDEX:
+        elif needs == newcomer.LATER_ROOM:
+            self._growth.make_room_for_later(2 * int(state["later_filled"] - state["later_before"]) + 1)
+        elif needs == newcomer.ATTRIBUTES:
+            store.add_attributes()
+        elif needs == newcomer.INDEX:
             store.neighbour_index()
-        state["counting"] |= needs == c.DEGREES
-        return bool(needs != c.FAULT)
+        state["counting"] |= needs == newcomer.DEGREES
+        return bool(needs != newcomer.FAULT)
+
+    def _context(self, plan: ArrivalPlan) -> "AgentContext":
+        from streamnet.engine.compiled.newcomer import AgentContext, AgentRuleArrays
+        from streamnet.model.neighbours import NO_INDEX
+
+        store, values = self._growth.store, plan.values
+        parameters = np.array([values[key] for key in self._parameters], float, ndmin=2)
+        return AgentContext(
+            store.offsets,
+            store.ancestors,
+            store.later.rows,
+            store.later.pairs(store.later.filled),
+            np.zeros(0) if store.attributes is None else store.attributes,
+            store.degrees,
+            store.neighbour_index() if store.index else NO_INDEX,
+            AgentRuleArrays(plan.m, values["later"], values["r"], values["recency"], parameters),
+            *self._tables,
+            self._state,
+        )

@@ -1,41 +1,57 @@
-"""`Newcomer` for compiled agents, and the loop that lets them arrive. It makes the choices of `model/newcomer.py`.
+"""`Newcomer` for compiled agents, in numba. It makes the choices of `model/newcomer.py`.
 
 To an agent, `me` is an opaque pointer with the public members and no others. Whatever it cannot be given at once (more
 room, degrees, the index of neighbours) ends the call with a report, and the arrival is made again once that is there.
 """
 
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numba
 import numpy as np
 from numba.core import cgutils, types
-from numba.extending import intrinsic, models, overload_attribute, overload_method, register_model
-
-from streamnet._jit.compiler import Int, UInt, array_slice, call_at, compiled, inlined, prefetch
-from streamnet.engine.compiled.node_tuple import FOLDED, as_nodes
-from streamnet.model.compiled_draws import counter, draw_target, splitmix, uniform
-from streamnet.model.degree_counts import count_degrees
-from streamnet.model.draws import COIN, COUNT, TARGET, TRAIT
-from streamnet.model.neighbours import NO_INDEX, NeighbourIndex, extend
-from streamnet.model.newcomer import MAX_CALLS
-from streamnet.model.rule import SELF_CONSISTENT, LocalView
-
-BUDGET = 1 << 20  # calls in one go: some 30 ms
-PREFETCH_DISTANCE = 8  # arrivals between asking for memory and using it
-
-# What an arrival lacked. A fault is for the agent path to explain.
-NOTHING, ROOM, TABLES, DEGREES, INDEX, FAULT = range(6)
-
-_WHOLE = "done needs counting node t m row looks draws calls links shown listed"
-STATE = np.dtype(
-    [*((name, "i8") for name in _WHOLE.split()), ("key", "u8"), ("own_key", "u8"), ("r", "f8"), ("b", "f8")]
+from numba.extending import (
+    intrinsic,
+    lower_setattr,
+    models,
+    overload_attribute,
+    overload_method,
+    register_jitable,
+    register_model,
 )
+
+from streamnet._jit.compiler import OPTIONS, Int, UInt, array_slice, compiled, inlined, prefetch
+from streamnet.engine.compiled.later_kernel import join
+from streamnet.engine.compiled.node_tuple import FOLDED, as_nodes
+from streamnet.model import pair_set
+from streamnet.model.by_degree import node_by_degree, source_of
+from streamnet.model.compiled_draws import counter, draw_target, splitmix, uniform
+from streamnet.model.draws import BY_DEGREE, COIN, MAX_TRAIT, TARGET, TRAIT
+from streamnet.model.later_links import NO_ROWS
+from streamnet.model.neighbours import NO_INDEX, NeighbourIndex
+from streamnet.model.newcomer import MAX_CALLS
+from streamnet.model.rule import LocalView
+
+# What an arrival needed and did not have. A fault is for the agent path to explain.
+NOTHING, ROOM, LATER_ROOM, ATTRIBUTES, TABLES, DEGREES, INDEX, FAULT = range(8)
+
+_STATE_OF_RUN = "start_nodes done needs counting looked_by_degree later_before later_filled"
+_STATE_OF_ARRIVAL = "node row t m later looks degree_looks draws calls links shown listed"
+STATE = np.dtype(
+    [(name, "i8") for name in f"{_STATE_OF_RUN} {_STATE_OF_ARRIVAL}".split()]
+    + [("key", "u8"), ("own_key", "u8"), ("r", "f8"), ("recency", "f8"), ("attribute", "f8")]
+)
+
+for _function in (source_of, node_by_degree):
+    register_jitable(forceinline=True, **OPTIONS)(_function)
 
 
 class AgentRuleArrays(NamedTuple):
     """The rule's values for each planned arrival."""
 
+    m: np.ndarray
+    later: np.ndarray
     r: np.ndarray
     recency: np.ndarray
     parameters: np.ndarray  # a row for each of the agent's
@@ -46,12 +62,14 @@ class AgentContext(NamedTuple):
 
     offsets: np.ndarray
     ancestors: np.ndarray
+    later: np.ndarray  # rows up to `state.later_before` are the network's, and up to `later_filled` this arrival's
+    pairs: np.ndarray
+    attributes: np.ndarray  # empty until one is set
     degrees: np.ndarray
     neighbours: NeighbourIndex
     rule: AgentRuleArrays
-    seen: (
-        np.ndarray
-    )  # a hash table. An entry is the newcomer, a node, and whether they are linked: so it is never cleared
+    # A hash table. An entry is the newcomer, a node, and whether they are linked, so it never needs clearing.
+    seen: np.ndarray
     listed: np.ndarray  # the nodes whose neighbours were shown. Those are too many to enter, and are searched instead
     state: Any  # a record of STATE
 
@@ -61,17 +79,10 @@ def new_tables(size: int) -> tuple[np.ndarray, np.ndarray]:
     return np.zeros(size, np.int64), np.zeros(size, np.int64)
 
 
-_INTS = np.zeros(0, np.int32)
-_WORLD = numba.typeof(
-    AgentContext(
-        NO_INDEX.starts,
-        _INTS,
-        _INTS,
-        NO_INDEX,
-        AgentRuleArrays(np.zeros(0), np.zeros(0), np.zeros((2, 2))),
-        *new_tables(0),
-        np.zeros(1, STATE)[0],
-    )
+_IDS, _COUNTS, _REALS = np.zeros(0, np.int32), np.zeros(0, np.int64), np.zeros(0)
+_RULE = AgentRuleArrays(_COUNTS, _COUNTS, _REALS, _REALS, np.zeros((2, 2)))
+_CONTEXT = numba.typeof(
+    AgentContext(_COUNTS, _IDS, NO_ROWS, _COUNTS, _REALS, _IDS, NO_INDEX, _RULE, *new_tables(0), np.zeros(1, STATE)[0])
 )
 
 
@@ -84,19 +95,19 @@ register_model(NewcomerType)(models.OpaqueModel)
 
 
 @intrinsic
-def _newcomer(typing_context: Any, context: Any) -> Any:
+def newcomer_of(typing_context: Any, agent_context: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.bitcast(cgutils.alloca_once_value(builder, arguments[0]), cgutils.voidptr_t)
 
-    return NEWCOMER(_WORLD), generate
+    return NEWCOMER(_CONTEXT), generate
 
 
 @intrinsic
 def context_of(typing_context: Any, me: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(builder.bitcast(arguments[0], context.get_value_type(_WORLD).as_pointer()))
+        return builder.load(builder.bitcast(arguments[0], context.get_value_type(_CONTEXT).as_pointer()))
 
-    return _WORLD(NEWCOMER), generate
+    return _CONTEXT(NEWCOMER), generate
 
 
 def parameters_reader(count: int) -> Any:
@@ -157,12 +168,14 @@ def _mark_seen(seen: np.ndarray, state: Any, node: int) -> int:
 
 @inlined
 def _is_neighbour(context: AgentContext, owner: int, node: int) -> bool:
-    """Whether `node` is among those that link to `owner`, which are in rising order."""
+    """Tell whether `node` has `owner` as an ancestor, or a later link with it. The former are in rising order."""
     start = context.neighbours.starts[owner]
-    low, stop = (
-        start + 1 + context.offsets[owner + 1] - context.offsets[owner],
-        start + 1 + context.neighbours.pool[start],
-    )
+    low = start + 1 + context.offsets[owner + 1] - context.offsets[owner]
+    stop = start + 1 + context.neighbours.pool[start]
+    if context.state.later_before:
+        if pair_set.contains(context.pairs, owner, node):
+            return True
+        stop -= context.neighbours.later_degrees[owner]
     high = stop
     while low < high:
         middle = (low + high) // 2
@@ -200,16 +213,35 @@ def _visit(me: Any, node: int) -> Any:
 
 
 @inlined
-def _target(own_key: int, look: int, node: int, recency: float) -> int:
+def target_of_look(own_key: int, look: int, node: int, recency: float) -> int:
     return draw_target(uniform(UInt(own_key), UInt(counter(look, 0, TARGET))), node, recency)
 
 
 @compiled
 def _look(me: Any) -> Any:
     context = context_of(me)
-    target = _target(context.state.own_key, context.state.looks, context.state.node, context.state.b)
+    target = target_of_look(context.state.own_key, context.state.looks, context.state.node, context.state.recency)
     context.state.looks += 1
     _mark_seen(context.seen, context.state, target)
+    return _visit(me, target)
+
+
+@inlined
+def draw_by_degree(own_key: int, look: int) -> float:
+    return uniform(UInt(own_key), UInt(counter(look, 0, BY_DEGREE)))
+
+
+@compiled
+def _look_by_degree(me: Any) -> Any:
+    context = context_of(me)
+    state = context.state
+    draw = draw_by_degree(state.own_key, state.degree_looks)
+    target = Int(
+        node_by_degree(context.offsets, context.ancestors, context.later[: state.later_before], state.node, draw)
+    )
+    state.degree_looks += 1
+    state.looked_by_degree = 1
+    _mark_seen(context.seen, state, target)
     return _visit(me, target)
 
 
@@ -239,10 +271,56 @@ def _degree(me: Any, node: int) -> int:
     return Int(context.degrees[node])
 
 
+@inlined
+def _check_seen_or_own(me: Any, node: int) -> None:
+    if node == context_of(me).state.node:
+        _count_call(context_of(me).state)
+    else:
+        _check_seen(me, node)
+
+
 @compiled
-def _trait(me: Any, node: int) -> float:
-    _check_seen(me, node)
-    return uniform(splitmix(UInt(context_of(me).state.key), UInt(node)), UInt(TRAIT))
+def _trait(me: Any, node: int, which: int) -> float:
+    state = context_of(me).state
+    _check_seen_or_own(me, node)
+    if not 0 <= which <= MAX_TRAIT:
+        _give_up(state, FAULT)
+    return uniform(splitmix(UInt(state.key), UInt(node)), UInt(counter(which, 0, TRAIT)))
+
+
+@compiled
+def _set_attribute(me: Any, value: float) -> None:
+    context = context_of(me)
+    if not math.isfinite(value):
+        _give_up(context.state, FAULT)
+    if value and not len(context.attributes):
+        _give_up(context.state, ATTRIBUTES)
+    context.state.attribute = value if value else 0.0  # which turns -0.0 into 0.0
+
+
+@compiled
+def _attribute_of(me: Any, node: int) -> float:
+    context = context_of(me)
+    _check_seen_or_own(me, node)
+    if node == context.state.node:
+        return context.state.attribute
+    return context.attributes[node] if len(context.attributes) else 0.0
+
+
+@compiled
+def _connect(me: Any, a: int, b: int) -> bool:
+    context = context_of(me)
+    state = context.state
+    _check_seen(me, a)
+    _check_seen(me, b)
+    if state.later_filled == len(context.later):
+        _give_up(state, LATER_ROOM)
+    if not join(context.offsets, context.ancestors, context.pairs, state.start_nodes, a, b):
+        return False
+    row = state.later_filled
+    context.later[row, 0], context.later[row, 1], context.later[row, 2] = a, b, state.node
+    state.later_filled += 1
+    return True
 
 
 @compiled
@@ -277,91 +355,54 @@ def _links(me: Any) -> int:
     return state.links
 
 
-def _add_method(name: str, work: Callable[..., Any], of_a_node: bool = True) -> None:
-    def with_node(me: Any, node: Any) -> Any:
-        return (lambda me, node: work(me, Int(node))) if isinstance(node, types.Integer) else None
+def _are_integers(*kinds: Any) -> bool:
+    return all(isinstance(kind, types.Integer | types.Omitted | int) for kind in kinds)
 
-    def alone(me: Any) -> Any:
-        return lambda me: work(me)
 
-    overload_method(NewcomerType, name, jit_options=FOLDED, strict=False)(with_node if of_a_node else alone)
+def _add_method(name: str, typed: Callable[..., Any]) -> None:
+    """Give `me` a method. `typed` takes the types of its arguments, and returns its body, or None to refuse them."""
+    overload_method(NewcomerType, name, jit_options=FOLDED, strict=False)(typed)
+
+
+def _without_arguments(work: Callable[..., Any]) -> Callable[..., Any]:
+    return lambda me: lambda me: work(me)
+
+
+def _with_a_node(work: Callable[..., Any]) -> Callable[..., Any]:
+    return lambda me, node: (lambda me, node: work(me, Int(node))) if _are_integers(node) else None
+
+
+def _typed_trait(me: Any, node: Any, which: Any = 0) -> Any:
+    return (lambda me, node, which=0: _trait(me, Int(node), Int(which))) if _are_integers(node, which) else None
+
+
+def _typed_connect(me: Any, a: Any, b: Any) -> Any:
+    return (lambda me, a, b: _connect(me, Int(a), Int(b))) if _are_integers(a, b) else None
 
 
 def _add_attribute(name: str, read: Callable[[Any], Any]) -> None:
     overload_attribute(NewcomerType, name, jit_options=FOLDED, strict=False)(lambda me: read)
 
 
-for _name, _work in {
-    "visit": _visit,
-    "neighbours": _neighbours,
-    "degree": _degree,
-    "trait": _trait,
-    "link": _link,
-}.items():
-    _add_method(_name, _work)
-_add_method("look", _look, of_a_node=False)
-_add_method("random", _random, of_a_node=False)
+@lower_setattr(NewcomerType, "attribute")
+def _assign_attribute(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return context.compile_internal(builder, lambda me, value: _set_attribute(me, value), signature, arguments)
+
+
+_add_method("look", _without_arguments(_look))
+_add_method("look_by_degree", _without_arguments(_look_by_degree))
+_add_method("random", _without_arguments(_random))
+_add_method("visit", _with_a_node(_visit))
+_add_method("neighbours", _with_a_node(_neighbours))
+_add_method("degree", _with_a_node(_degree))
+_add_method("attribute_of", _with_a_node(_attribute_of))
+_add_method("link", _with_a_node(_link))
+_add_method("trait", _typed_trait)
+_add_method("connect", _typed_connect)
 _add_attribute("links", lambda me: _links(me))
 _add_attribute("node", lambda me: context_of(me).state.node)
 _add_attribute("t", lambda me: context_of(me).state.t)
 _add_attribute("m", lambda me: context_of(me).state.m)
+_add_attribute("later", lambda me: context_of(me).state.later)
 _add_attribute("r", lambda me: context_of(me).state.r)
-
-
-@inlined
-def _prefetch_targets(context: AgentContext, node: int, looks: int, recency: float) -> None:
-    """Targets do not depend on the network, so the memory behind the next arrivals' first looks can be asked for."""
-    far, near = (
-        splitmix(UInt(context.state.key), UInt(node + 2 * PREFETCH_DISTANCE)),
-        splitmix(UInt(context.state.key), UInt(node + PREFETCH_DISTANCE)),
-    )
-    for look in range(looks):
-        target = _target(far, look, node + 2 * PREFETCH_DISTANCE, recency)
-        prefetch(context.offsets, target)
-        prefetch(context.neighbours.starts, target * (len(context.neighbours.starts) > 0))
-        target = min(_target(near, look, node + PREFETCH_DISTANCE, recency), node - 1)
-        prefetch(context.ancestors, context.offsets[UInt(target)])
-        if len(context.neighbours.starts):
-            prefetch(context.neighbours.pool, context.neighbours.starts[UInt(target)])
-        if context.state.counting:
-            prefetch(context.degrees, target)
-
-
-@compiled
-def grow(
-    context: AgentContext,
-    nodes_by_degree: np.ndarray,
-    count_state: np.ndarray,
-    first: int,
-    t: int,
-    counts: np.ndarray,
-    agent: int,
-) -> None:
-    """Let nodes `first`, `first` + 1, ... arrive, from time t, by the agent at this address. It reports in `state`."""
-    state, me, work = context.state, _newcomer(context), 0
-    state.done = state.needs = 0
-    while state.done < len(counts) and work < BUDGET:
-        row = state.row = state.done
-        node, own_key = first + row, splitmix(UInt(state.key), UInt(first + row))
-        _prefetch_targets(context, node, min(state.looks, 8), context.rule.recency[row])
-        m = (
-            context.degrees[int(uniform(own_key, UInt(COUNT)) * node)]
-            if counts[row] == SELF_CONSISTENT
-            else counts[row]
-        )
-        state.node, state.t, state.m, state.own_key = node, t + row, min(m, node), own_key
-        state.r, state.b = context.rule.r[row], context.rule.recency[row]
-        state.looks = state.draws = state.calls = state.links = state.shown = state.listed = 0
-        if call_at(agent, (me,)) < 0 and not state.needs:
-            state.needs = FAULT
-        if state.needs:
-            return
-        context.offsets[node + 1] = context.offsets[node] + state.links
-        state.done += 1
-        work += 4 + state.calls + state.shown
-        if state.counting:
-            count_degrees(context.offsets, context.ancestors, context.degrees, nodes_by_degree, count_state, node + 1)
-        if len(context.neighbours.starts) and not extend(
-            context.offsets, context.ancestors, node + 1, context.neighbours
-        ):
-            return
+_add_attribute("attribute", lambda me: context_of(me).state.attribute)

@@ -111,7 +111,7 @@ class CompiledPath:
         self.first_node = growth.store.nodes
         self.differed = False
         self._counted_links = 0
-        count_draws(np.uint64(0), 0, np.zeros(0))
+        count_draws(np.uint64(0), 0, 0, np.zeros(0))
         growth.store.count()
         self._loop.grow(growth.schedule.empty_plan(growth.t))
 
