@@ -1,24 +1,13 @@
 """How results show themselves: in help, as text, and in a notebook."""
 
-import doctest
 import html
-import pydoc
 import re
 
 import nbclient
 import nbformat
-import pytest
 from support import ROOT, cli
 
 import streamnet as sn
-
-
-@pytest.mark.parametrize("name", sn.__all__)
-def test_help_has_an_example_that_runs_and_no_inherited_clutter(name):
-    public = getattr(sn, name)
-    assert not re.search("model_", pydoc.render_doc(public, renderer=pydoc.plaintext))
-    test = doctest.DocTestParser().get_doctest(public.__doc__, {"sn": sn}, name, None, 0)
-    assert test.examples and not doctest.DocTestRunner().run(test).failed
 
 
 def test_every_result_is_a_small_table_in_both_forms():

@@ -1,5 +1,6 @@
 """Load scenarios from files and bundled names, and parse values typed on a command line."""
 
+import contextlib
 import difflib
 import json
 import logging
@@ -177,7 +178,21 @@ def load_with(
         raise InputError(f"{path}{f', line {line}' if line else ''}: {error}") from None
     for note in superseded_settings(scenario, overrides):
         log.info(note)
+    _warn_of_missing_scripts(path, scenario)
     return scenario
+
+
+def _warn_of_missing_scripts(path: Path, scenario: Scenario) -> None:
+    """Warn if a run folder's scenario goes past the time up to which it holds the changes of a process or hook."""
+    if path.name != "scenario.toml":
+        return
+    with contextlib.suppress(OSError, ValueError, KeyError, TypeError, RecursionError):
+        run = json.loads(path.with_name("run.json").read_bytes())
+        if run["scripts"] and scenario.nodes > run["nodes"]:
+            log.warning(
+                f"{path} holds the changes made by {', '.join(run['scripts'])} only up to the last checkpoint, "
+                f"at t = {run['t']:,}. Later ones will be missing. To get them, run the original script again."
+            )
 
 
 def full_key(key: str) -> str:

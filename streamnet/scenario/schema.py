@@ -86,7 +86,7 @@ class Scenario(Reportable, ScenarioSection, metaclass=_OwnMembersOnly):
     nodes : int, default 100,000
         The final size, start graph included.
     seed : int
-        From 0 to 2**63 - 1. If it is left out, each run draws one and records it.
+        From 0 to `2**63 - 1`. If it is left out, each run draws one and records it.
     start : str, path, graph or dict
         The start graph: "path" (the default, of two nodes), "cycle", "star", "complete" or "empty"; a graph or its
         file; or a dict with the keys `graph`, `nodes`, `file`, `directed`, `kind`, `columns` and `times`.

@@ -11,7 +11,7 @@ from streamnet.scenario.schedule import Schedule, Span
 NO_POWER_LAW = "no power law"
 # The quantities that the formula for the exponent takes account of. Under any other, there is no expected exponent.
 SHAPES_THE_TAIL = ("r", "links", "recency")
-LEAVES_THE_TAIL = ("closure",)
+LEAVES_THE_TAIL = ("closure", "later")
 NEGLIGIBLE_P0 = 1e-5  # a share of arrivals without links that moves nothing
 
 

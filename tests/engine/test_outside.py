@@ -1,9 +1,12 @@
 """Threads and signal handlers steer a run, and its folder still replays."""
 
+import multiprocessing
 import pkgutil
 import signal
+import sys
 import threading
 
+import numpy as np
 import pytest
 from support import manifest, wait_for
 
@@ -76,8 +79,8 @@ def test_a_change_that_proves_wrong_only_at_its_time_is_reported_and_the_run_goe
 @pytest.mark.parametrize(
     ("loop", "read"),
     [
-        ("streamnet.measures.triangles._count", lambda net: count_triangles(net).tolist()),
-        ("streamnet.measures.triangles._count", lambda net: sn.measure(net).clustering_by_degree),
+        ("streamnet.measures.triangles._count_from", lambda net: count_triangles(net).tolist()),
+        ("streamnet.measures.triangles._count_from", lambda net: sn.measure(net).clustering_by_degree),
         ("streamnet.model.degree_counts.next_leader", lambda net: list(net.leaders)),
     ],
 )
@@ -93,3 +96,27 @@ def test_a_network_that_grows_while_it_is_read_is_read_as_it_stood(loop, read, m
 
     monkeypatch.setattr(loop, overtaken)
     assert read(sim.network) == expected and sim.status == "finished"
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_child_forked_while_the_degrees_are_being_counted_counts_them_itself(monkeypatch):
+    from streamnet.model import degree_counts
+
+    net, half_done, forked = sn.grow(3000, links=2, seed=1).at(3000), threading.Event(), threading.Event()
+    expected = np.bincount(net.edges.ravel())
+
+    def count_in_background(store, stop):
+        degree_counts.count_all(store, stop // 2)
+        store.degrees[0] += 1  # as a loop that is stopped between two writes leaves it
+        half_done.set()
+        forked.wait()
+
+    monkeypatch.setattr(degree_counts, "count_in_background", count_in_background)
+    net.store.count(wait=False)
+    half_done.wait()
+    child = multiprocessing.get_context("fork").Process(target=lambda: sys.exit(int(any(net.degrees != expected))))
+    child.start()
+    forked.set()
+    child.join(60)
+    child.kill()
+    assert child.exitcode == 0

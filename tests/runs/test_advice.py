@@ -75,6 +75,13 @@ def test_resume_is_not_offered_where_it_would_refuse(command, code):
     assert advice in command("resume", "o", status=2)
 
 
+def test_a_stored_scenario_warns_if_it_runs_past_the_changes_that_it_holds(command):
+    killed_run(process=steer)
+    again = ["run", "o/scenario.toml", "--engine", "agents", "--quiet"]
+    assert "the process steer only up to the last checkpoint, at t = 50" in command(*again)
+    assert "Warning" not in command(*again, "--nodes", 52) + command("resume", "o", status=2)
+
+
 def test_a_live_writer_is_to_be_watched_and_a_paused_one_is_named(command):
     killed_run()
     edit_manifest(writer=Writer.of_process(psutil.Process(os.getppid())).model_dump())
