@@ -27,7 +27,7 @@ MAX_LAG = 8  # growth waits for that thread only when it is this many times as f
 
 # Compiled, a user's code can mean something else: integers wrap at 64 bits, and 2 ** -1 is 0. So Python replays some
 # arrivals. The light check is made in every run, and spares the first arrivals, which can cost far more than the rest.
-LIGHT_CHECKS, LIGHT_SPACING = 48, 128  # at most so many in a run, and one for so many nodes
+LIGHT_CHECKS, LIGHT_SPACING = 48, 128  # about so many in a run, but at most one for so many nodes
 # The thorough check takes so many arrivals of every batch, and so many more for each e-fold of growth.
 CHECKS_PER_BATCH, CHECKS_PER_E_FOLD = 6, 150
 # It may take so much CPU time at the start, so much more for each e-fold, and this share of the time spent growing.

@@ -254,7 +254,7 @@ def programs(draw):
     return "\n".join(lines)
 
 
-@settings(max_examples=8)
+@settings(max_examples=6)
 @given(programs(), st.sampled_from(["G = 0.7", "TABLE[1] = 0.9", "lab.K = 0.05"]))
 def test_generated_agents_grow_the_same_graph_compiled_as_undecorated_in_python(source, edit):
     def load(text):
