@@ -60,6 +60,23 @@ PINNED = [
         },
         "e864925451428c30747e7534c31cf36e271dec8307fd9ba451df08e22d45fd25",
     ),
+    (
+        {
+            "rule": {"links": 2, "later": {"poisson": 2}, "recency": 1},
+            "change": [{"at": 1000, "over": 500, "later": {0: 1, 5: 1}}],
+        },
+        "12926a5a6ff9e0a56e41ba471de062c5c97efee01cb80d42e575f007534c6800",
+    ),
+    ({"rule": {"links": 1, "later": 2}}, "73141999bde2b7e42e9ee5f87fd51514a0b4e13d0787b18193e0a6b6a71fd2f1"),
+    (
+        {"rule": {"agent": "barabasi_albert", "links": 3}},
+        "464856bfdedd37529f3f355df6ddc2c96ef6c24e54910ca85b31e5935768eb9d",
+    ),
+    (
+        {"rule": {"agent": "barabasi_albert", "links": 3, "params": {"q": 0.5}}},
+        "9aa7ecacfeab1bb21b61fe4d6bf220348eefbb85af78effffa506381c33a97cd",
+    ),
+    ({"rule": {"agent": "homophily", "links": 3}}, "786a746492f8c9bd93267da57db9a3d905a25b79e74d4d10cccbfc123e04a8f4"),
 ]
 
 

@@ -64,6 +64,12 @@ def grow(nodes: int, **options: Any) -> Result:
     return timed(lambda: sn.grow(nodes, seed=1, **options), lambda net: net.num_links)
 
 
+def later_memory() -> Result:
+    """Count the later links alone, and take off the 12 bytes of each node and the 4 of each link made on arrival."""
+    result = grow(N, links=2, later=2)
+    return result | {"links": result["links"] - 2 * N, "memory": result["memory"] - (12 + 4 * 2) * N}
+
+
 def networkit(m: int, sequential: bool) -> Result:
     from networkit.generators import BarabasiAlbertGenerator
 
@@ -219,6 +225,13 @@ GROUPS: dict[str, dict[str, Case]] = {
         "compiling an agent": lambda: compiling(agent=own_agent),
         "compiling a strategy": lambda: compiling(strategy=oldest_ancestor),
     },
+    "later": {
+        "m = 2, later = 2": lambda: grow(N, links=2, later=2),
+        "the same, its later links alone": later_memory,
+        "barabasi_albert, m = 2": lambda: grow(N, agent="barabasi_albert", links=2),
+        "NetworKit sequential, m = 2": lambda: networkit(2, True),
+        "NetworKit parallel, m = 2": lambda: networkit(2, False),
+    },
     "scale": {
         "10^7 nodes": lambda: grow(N, links=3),
         "10^8 nodes": watched,
@@ -278,6 +291,14 @@ TARGETS: dict[str, list[Target]] = {
         ("rate", "copying, q = 0.5", "NetworKit parallel, m = 2", ">=", 1),
         ("seconds", "compiling an agent", None, "<=", 2),
         ("seconds", "compiling a strategy", None, "<=", 2),
+    ],
+    "later": [
+        *(("rate", "m = 2, later = 2", f"NetworKit {mode}, m = 2", ">=", 1.5) for mode in ("sequential", "parallel")),
+        *(
+            ("rate", "barabasi_albert, m = 2", f"NetworKit {mode}, m = 2", ">=", 1)
+            for mode in ("sequential", "parallel")
+        ),
+        ("bytes a link", "the same, its later links alone", None, "<=", 32),
     ],
     "scale": [
         ("seconds", "10^8 nodes", "10^7 nodes", "<=", 14),

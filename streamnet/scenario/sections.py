@@ -64,10 +64,12 @@ class ScenarioSection(BaseModel):
 class _RuleKeys(ScenarioSection):
     @model_validator(mode="before")
     @classmethod
-    def _exponent_is_r(cls, table: Any) -> Any:
+    def _normalize(cls, table: Any) -> Any:
         if not isinstance(table, Mapping):
             return table
         table = {key: value for key, value in table.items() if value is not None}
+        if "agent" in cls.model_fields and isinstance(table.get("agent"), str) and table["agent"] == "redirection":
+            del table["agent"]  # a name for having none, so that a sweep can set it beside agents
         if isinstance(table.get("r"), ForExponent) and "recency" in table and "exponent" not in table:
             table["exponent"] = table.pop("r").exponent
         if "exponent" in table:

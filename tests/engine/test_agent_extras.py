@@ -155,3 +155,8 @@ def test_homophily_keeps_links_by_group(h):
         within = target[source == group] == group
         expected = h * share / (h * share + (1 - h) * (1 - share))
         assert within.mean() == pytest.approx(expected, abs=5 / len(within) ** 0.5 / 2)
+
+
+def test_redirection_has_a_name_so_that_it_can_be_swept_beside_agents():
+    scenario = sn.Scenario(rule={"agent": "barabasi_albert", "links": 2})
+    assert scenario.replace({"rule.agent": "redirection"}) == sn.Scenario(rule={"links": 2})
