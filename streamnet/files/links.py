@@ -18,6 +18,9 @@ from streamnet.model.store import Store, link_keys
 
 MAX_FILE_NODES = 50_000_000
 
+# How the links were found: in streamnet's own file, by a format or an option, by a header's titles, or by a guess.
+LayoutSource = Literal["own", "declared", "headed", "guessed"]
+
 
 def check_node_count(nodes: int, place: object) -> None:
     if nodes > MAX_FILE_NODES:
@@ -75,8 +78,7 @@ class Links:
     end_times: RawTimes | None = None  # the birth of each end in `pairs`
     undirected: bool = False  # the source says that its links point neither way
     placeholders: int = 0  # loops that only stand for a row with a node and no link, and carry its time
-    # How the links were found: in streamnet's own file, by a format or option, by a header's words, or by a guess.
-    layout: Literal["own", "declared", "headed", "guessed"] = "declared"
+    layout: LayoutSource = "declared"
 
     @property
     def labels(self) -> Sequence[str]:

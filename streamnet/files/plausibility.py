@@ -102,13 +102,11 @@ def _find_list(column: list[str], other: list[str], names: Sequence[str]) -> str
 
 def _find_missing_value_hub(names: Sequence[str], pairs: np.ndarray) -> str | None:
     degrees = np.bincount(pairs.ravel())
-    if degrees.max() < MIN_HUB_DEGREE:
+    if degrees.max() < MIN_HUB_DEGREE or np.count_nonzero(degrees == degrees.max()) > 1:
         return None
-    hubs = (names[node] for node in np.flatnonzero(degrees == degrees.max()).tolist())
-    for hub in hubs:
-        if is_missing(hub) or (hub == "-1" and sum(name.startswith("-") for name in names) == 1):
-            return hub if np.count_nonzero(degrees == degrees.max()) <= max(1, len(names) / 4) else None
-    return None
+    hub = names[int(degrees.argmax())]
+    is_only_negative = hub == "-1" and sum(name.startswith("-") for name in names) == 1
+    return hub if is_missing(hub) or is_only_negative else None
 
 
 def _are_separate_links(links: Links, pairs: np.ndarray) -> bool:

@@ -180,13 +180,14 @@ def _read_node_times(links: Links, context: ReadContext, description: str) -> tu
             "give a table of nodes or a Pajek vector."
         )
     if isinstance(content, Table):
-        links, times = node_table.from_table(content, links)
+        links, node_times = node_table.from_table(content, links)
     else:
-        times = node_table.from_vector(content, links, description == "Pajek", times_context)
-    label = f"column {quote(times.times.name)}" if isinstance(content, Table) else quote(times.times.name)
+        node_times = node_table.from_vector(content, links, description == "Pajek", times_context)
+    name = quote(node_times.times.name)
+    label = f"column {name}" if isinstance(content, Table) else name
     context.notes.append(f"the nodes' times are from {label} of {times_context.path.name}")
     context.notes += [type(note)(f"in {times_context.path.name}, {note}") for note in times_context.notes]
-    return links, times
+    return links, node_times
 
 
 def _build_network(links: Links, context: ReadContext, description: str) -> Network:

@@ -21,7 +21,7 @@ MIN_ORDER_SCORE = 4  # standard deviations from what a random order of birth giv
 MAX_REACH_SHARE = 1 / 4  # of the nodes within an arrival's reach
 
 
-def new_times(network: Network) -> np.ndarray:
+def first_of_each_time(network: Network) -> np.ndarray:
     """Mark each node that is the first of its time. Only there can the rule be seen to change."""
     if network.history is None:
         return np.ones(network.num_nodes, np.bool_)
@@ -29,7 +29,7 @@ def new_times(network: Network) -> np.ndarray:
     return np.append(True, births[1:] != births[:-1])
 
 
-def telling_links(network: Network) -> np.ndarray:
+def chosen_link_counts(network: Network) -> np.ndarray:
     """Return m of each arrival, or 0 for one that linked to every node and so had no choice."""
     m = np.diff(network.store.offsets[network.start_nodes : network.num_nodes + 1])
     m[m >= np.arange(network.start_nodes, network.num_nodes)] = 0
@@ -78,7 +78,7 @@ def _standard_ranks(values: np.ndarray) -> np.ndarray:
     return (ranks - ranks.mean()) / (ranks.std() or 1)
 
 
-def cautions(network: Network, links: int, firsts: np.ndarray) -> list[str]:
+def data_warnings(network: Network, links: int, firsts: np.ndarray) -> list[str]:
     """Return warnings about the data, or raise if there is too little. `links` counts those freely chosen."""
     times = int(firsts[network.start_nodes :].sum())
     if network.history and times < MIN_TIMES - 1:
@@ -126,12 +126,12 @@ def cautions(network: Network, links: int, firsts: np.ndarray) -> list[str]:
     return warnings
 
 
-def crowded(network: Network, segments: list[dict[str, Any]]) -> list[str]:
+def crowding_warnings(network: Network, segments: list[dict[str, Any]]) -> list[str]:
     """Warn where arrivals link to much of what they can reach.
 
     The order of their links then matters, and the six orders that the likelihood averages over are too few.
     """
-    m, warnings = telling_links(network), []
+    m, warnings = chosen_link_counts(network), []
     for segment, stop in zip(segments, [*(later["at"] for later in segments[1:]), len(m)], strict=True):
         links = m[segment["at"] : stop]
         reach = (network.start_nodes + np.arange(segment["at"], stop)) / (1 + segment["recency"])

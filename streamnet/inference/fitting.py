@@ -32,8 +32,8 @@ class HistoryBlocks:
     """A history in blocks of about as many links each, and the likelihood of each block."""
 
     def __init__(self, network: Network) -> None:
-        m, starts_new_time = data_checks.telling_links(network), data_checks.new_times(network)
-        self.warnings = data_checks.cautions(network, int(m.sum()), starts_new_time)
+        m, starts_new_time = data_checks.chosen_link_counts(network), data_checks.first_of_each_time(network)
+        self.warnings = data_checks.data_warnings(network, int(m.sum()), starts_new_time)
         log.info(f"Working out the likelihood of {m.sum():,} links.")
         self.network, self.starts_new_time = network, starts_new_time
         self.times = network.history.births if network.history else network.times
@@ -124,7 +124,11 @@ def infer_from(network: Network, notes: list[str], count: int | None, seed: int)
         log.warning(warning)
     log.info("Looking for changes.")
     segments, gain = fit.segments(fit.cuts(count), seed)
-    windows, gains, warnings = fit.windows(), fit.gains(), data_checks.crowded(network, segments) + fit.warnings
+    windows, gains, warnings = (
+        fit.windows(),
+        fit.gains(),
+        data_checks.crowding_warnings(network, segments) + fit.warnings,
+    )
     del fit  # before a second network is grown
     if count is None and len(segments) > changes.MAX_CHANGES:
         warnings.append(f"The search stops at {changes.MAX_CHANGES} changes. The windows show a drift better.")

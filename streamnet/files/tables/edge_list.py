@@ -4,13 +4,12 @@ import itertools
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from streamnet._utils.errors import InputError, quote
 from streamnet._utils.messages import WarningNote
-from streamnet.files.links import Links
+from streamnet.files.links import LayoutSource, Links
 from streamnet.files.tables import count_lines, edge_list_checks
 from streamnet.files.tables import header as words
 from streamnet.files.tables.cells import is_missing, is_number
@@ -61,11 +60,11 @@ def read(table: Table, bipartite: bool = False) -> Links:
         end_times=end_times,
         undirected=bipartite or konect == "sym",
         placeholders=placeholders,
-        layout=_certainty(table, (source, target), kind_is_guessed),
+        layout=_layout_source(table, (source, target), kind_is_guessed),
     )
 
 
-def _certainty(table: Table, ends: tuple[int, int], kind_is_guessed: bool) -> Any:
+def _layout_source(table: Table, ends: tuple[int, int], kind_is_guessed: bool) -> LayoutSource:
     if table.titles[:3] == ["source", "target", "t"]:
         return "own"
     if table.context.options.columns or not kind_is_guessed:

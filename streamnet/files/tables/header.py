@@ -108,11 +108,12 @@ def _is_title(above: list[list[str]], cells: list[str]) -> bool:
 def _names_ends(cells: list[str], below: list[list[str]]) -> bool:
     """Recognise a row such as sender,receiver,date, which nothing below resembles."""
     words = normalize_titles(cells)
-    if not below or any(map(is_number, cells)) or set(cells) & {cell for row in below for cell in row} - {""}:
+    if any(map(is_number, cells)) or set(cells) & {cell for row in below for cell in row} - {""}:
         return False
-    if names_modes_or_lists(words):
-        return True
-    if (pair := find_end_pair(words)) is None:
+    if names_modes_or_lists(words):  # above plain pairs of words, a word such as authors may well be a node
+        plain_pairs = all(len(row) == 2 and not re.search(r"[;|,\[]", "".join(row)) for row in (cells, *below))
+        return not plain_pairs or bool(find_user_and_item(words) or KNOWN_WORDS.intersection(words))
+    if not below or (pair := find_end_pair(words)) is None:
         return False
     first = words[min(pair)]
     alike = any(word[:3] == first[:3] for row in below for word in normalize_titles(row))

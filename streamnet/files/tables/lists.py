@@ -181,7 +181,9 @@ def _read_members(table: Table, layout: ListLayout) -> tuple[Links, np.ndarray]:
     width = len(table.titles)
 
     def names() -> Iterator[str]:
-        for number, cells in table.rows():
+        for (number, cells), line in zip(table.rows(), table.lines, strict=True):
+            if width > 2 and len(cells) == 1 and not table.has_cell(line, 1):
+                raise table.error(number, f"this is no row of {width} columns. Remove it, or start it with #")
             cells = layout.time.join_date(cells) if layout.time else cells
             if layout.members is None:
                 listed = [cell for column, cell in enumerate(cells) if column not in time_columns]

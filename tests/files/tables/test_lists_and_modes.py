@@ -76,6 +76,10 @@ def test_a_column_that_counts_references_holds_no_lists():
     assert sn.read(write("t", "who,whom,references\nx,y,12\ny,z,3\n")).names == ("x", "y", "z")
 
 
+def test_a_first_link_to_a_word_such_as_authors_is_no_header():
+    assert sn.read(write("t", "many authors\nmany books\n")).num_links == 2
+
+
 @pytest.mark.parametrize("form", ["; ".join, "|".join, str, json.dumps])
 def test_groups_of_authors(form):
     graph, born = nx.Graph(), {}
@@ -118,6 +122,8 @@ def test_a_group_too_large_for_memory_is_refused_before_its_links_are_made():
     [
         ("id,authors,references\nx,A;B,y;z\n", {}, "kind='lists'.*kind='groups'"),
         ("x,p;q,y;z\nw,q,x\n", {"kind": "lists"}, "several columns of lists"),
+        ("id,year,references\nx,1995,y;z\nSaved in May\n", {}, "line 3.*no row of 3 columns"),
+        ("id,year,references\n", {}, "header but no data"),
         ("references,id\ny;z,\n", {}, "line 2.*must name a node"),
         ("id;references;year\nx;y;z;2001\n", {"kind": "lists"}, "line 2.*quotes round the list"),
         ("x,y;z\n", {"kind": "lists", "columns": (1, 3)}, "only 2 columns"),
