@@ -16,6 +16,7 @@ from streamnet.figures.comparison import comparison_figure, draw_compared_cluste
 from streamnet.figures.degrees import DegreePanel, draw_degree_history
 from streamnet.figures.design import design_figure
 from streamnet.figures.growth import draw_attachment, growth_figure, growth_measures
+from streamnet.figures.legends import move_long_legend_outside
 from streamnet.figures.request import PlotRequest, choose_part
 from streamnet.figures.run_data import RunData
 from streamnet.figures.style import add_legend, add_panel_letters, escape_text
@@ -35,33 +36,32 @@ def compose(results: LabelledResults, request: PlotRequest, axes: Axes | None) -
     if axes is not None:
         _draw_panel(axes, results, part, request)
         return axes.figure.figure  # the whole figure, even if the axes are in a subfigure
-    first = results[0][1]
     with figure_style():
-        if part == "all" and isinstance(first, Inference):
-            return inference.inference_figure(results)
-        if part == "all" and isinstance(first, Comparison):
-            return comparison_figure([(name, result._pair) for name, result in results])
-        if part == "all":
-            return design_figure(first) if isinstance(first, Design) else _run_figure(first)
-        if part == "growth":
-            return growth_figure(results)
-        if part == "timeline":
-            figure = new_figure(7.2, 4.2)
-            add_panel_letters(_draw_timelines(figure, results))
-            return figure
-        figure = new_figure(*ONE_PANEL)
-        axes = figure.subplots()
-        _draw_panel(axes, results, part, request)
-        if isinstance(first, Sweep):  # its many curves leave no room inside
-            _move_legend_outside(figure, axes)
+        figure = _draw_figure(results, part, request)
+        if isinstance(results[0][1], Sweep):  # its curves leave no room inside
+            move_long_legend_outside(figure, longest_inside=0)
+        else:
+            move_long_legend_outside(figure)
+    return figure
+
+
+def _draw_figure(results: LabelledResults, part: str, request: PlotRequest) -> Figure:
+    first = results[0][1]
+    if part == "all" and isinstance(first, Inference):
+        return inference.inference_figure(results)
+    if part == "all" and isinstance(first, Comparison):
+        return comparison_figure([(name, result._pair) for name, result in results])
+    if part == "all":
+        return design_figure(first) if isinstance(first, Design) else _run_figure(first)
+    if part == "growth":
+        return growth_figure(results)
+    if part == "timeline":
+        figure = new_figure(7.2, 4.2)
+        add_panel_letters(_draw_timelines(figure, results))
         return figure
-
-
-def _move_legend_outside(figure: Figure, axes: Axes) -> None:
-    if legend := axes.get_legend():
-        legend.remove()
-        figure.legend(loc="outside right upper")
-        figure.set_figwidth(ONE_PANEL[0] + 0.8 + 0.055 * max(map(len, axes.get_legend_handles_labels()[1])))
+    figure = new_figure(*ONE_PANEL)
+    _draw_panel(figure.subplots(), results, part, request)
+    return figure
 
 
 def _draw_timelines(figure: Figure | SubFigure, runs: LabelledResults) -> Sequence[Axes]:

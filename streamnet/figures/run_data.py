@@ -67,6 +67,7 @@ class RunData:
         for t, network in self.replay_at(np.linspace(0, self.t, TIMELINE_POINTS + 1)[1:]):
             with_triangles = affordable and ((len(rows) + 1) % CLUSTERING_EVERY == 0 or t == self.t)
             row = metrics_row(network, tail_for_row(network), clustering(network) if with_triangles else None)
+            del row["clipped"], row["forced"]  # the replayed network has only their final counts
             rows.append(row | {"mean_links": (network.num_links - links_before) / (t - t_before)})
             t_before, links_before = t, network.num_links
         return rows

@@ -5,6 +5,7 @@ import textwrap
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
@@ -14,6 +15,9 @@ from streamnet.model.quantities import QUANTITIES
 from streamnet.scenario.schedule import Schedule
 
 LEGEND_WIDTH = 32  # characters
+MAX_CHANGE_LINES = 12
+_CHANGE_LINE = "_change"  # the underscore keeps it out of legends
+_DASHES = ("-", "--", ":", "-.")
 _COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#999999", "#882255"]
 _MARKERS = "osD^v<>P"
 _LABELS = {
@@ -33,6 +37,11 @@ def colour(index: int) -> str:
 
 def marker(index: int) -> str:
     return _MARKERS[index % len(_MARKERS)]
+
+
+def line_style(index: int) -> dict[str, Any]:
+    """Return the keywords that draw a curve. The dashes change each time that the colours run out."""
+    return {"color": colour(index), "linestyle": _DASHES[index // len(_COLOURS) % len(_DASHES)]}
 
 
 def point_style(index: int) -> dict[str, Any]:
@@ -87,11 +96,21 @@ def _format_tick(value: float, position: int) -> str:
 
 
 def mark_changes(axes: Axes, schedule: Schedule | None, last: int) -> None:
-    """Mark each change of rule with a dotted line, and shade the time over which it blends in."""
+    """Mark each change of rule with a dotted line, and shade the time over which it blends in.
+
+    If the panel would then have many lines, from this run and those drawn before, use ticks along the top edge instead.
+    """
     if schedule is None:
         return
     changes = [change for change in schedule.changes if change.at + (change.over or 0) > 0 and change.at < last]
-    for change in changes[:: 1 + len(changes) // 200]:
-        axes.axvline(max(1, change.at), color="grey", linewidth=0.6, linestyle=":")
-        if change.over:
+    times = {max(1, change.at) for change in changes}
+    marked = {np.asarray(line.get_xdata())[0] for line in axes.lines if line.get_label() == _CHANGE_LINE}
+    if len(times | marked) > MAX_CHANGE_LINES:
+        edge = axes.get_xaxis_transform()
+        axes.vlines(sorted(times), 0.975, 1, transform=edge, color="grey", linewidth=0.4, rasterized=len(times) > 1000)
+        return
+    for time in sorted(times - marked):
+        axes.axvline(time, color="grey", linewidth=0.6, linestyle=":", label=_CHANGE_LINE)
+    for change in changes:
+        if change.over and max(1, change.at) not in marked:
             axes.axvspan(max(1, change.at), min(last, change.at + change.over), color="grey", alpha=0.12, linewidth=0)

@@ -3,6 +3,7 @@
 import contextlib
 import tomllib
 from collections import defaultdict
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,11 +11,12 @@ from matplotlib.axes import Axes
 from streamnet._utils.errors import InputError
 from streamnet._utils.formatting import format_number
 from streamnet._utils.messages import option
-from streamnet.figures.style import colour, column_label, escape_text, marker, set_time_axis
+from streamnet.figures.style import colour, column_label, escape_text, line_style, marker, set_time_axis
 from streamnet.figures.timeline import column_arrays, is_log_spaced
 from streamnet.measures.metrics import Row
 from streamnet.sweeps.folder import Sweep
 
+_ALWAYS_MEASURED = ("nodes", "links", "mean_degree", "max_degree", "triangles", "transitivity", "clustering")
 _KEY_LABELS = {
     "links.mean": "mean of m",
     "links.poisson": "mean of m",
@@ -63,6 +65,28 @@ def _group_into_curves(
     return curves
 
 
+def _measures_in(rows: list[Row]) -> list[str]:
+    return [column.removesuffix("_mean") for column in rows[0] if column.endswith("_mean")]
+
+
+def _state_runs(axes: Axes, rows: list[Row], y: str) -> None:
+    """Say above the panel how many runs stand behind the means. Each sweep that differs in this adds a line."""
+    counts: list[Any] = [row.get(f"{y}_runs", row["runs"]) for row in rows]
+    fewest, most = min(counts), max(counts)
+    if most == 1:
+        text = "1 run at each point"
+    elif f"{y}_runs" not in rows[0] and y not in _ALWAYS_MEASURED:  # the table does not say how many runs lack a value
+        text = f"mean and standard error of up to {most:,} runs"
+    else:
+        text = (
+            f"mean and standard error of {most:,} runs"
+            if fewest == most
+            else f"mean and standard error of {fewest:,} to {most:,} runs"
+        )
+    lines = dict.fromkeys([*axes.get_title(loc="right").splitlines(), text])
+    axes.set_title("\n".join(lines), loc="right", fontsize="small")
+
+
 def draw_sweep(
     axes: Axes, sweep: Sweep, x: str | None, y: str, by: str | None, name: str | None, first_index: int
 ) -> int:
@@ -73,7 +97,12 @@ def draw_sweep(
     rows = sweep.metrics if x == "t" else sweep.summary
     if not rows:
         raise InputError(f"{sweep.folder} has no finished run to draw. Repeat the sweep to finish it.")
-    y = _resolve_key("y", y, [column.removesuffix("_mean") for column in rows[0] if column.endswith("_mean")])
+    if f"{y}_mean" not in rows[0] and sweep.summary and f"{y}_mean" in sweep.summary[0]:
+        raise InputError(
+            f"{option('y', y)}: a sweep keeps this only for each run's final network, so it cannot be drawn against t. "
+            f"Leave out {option('x', 't')}, or choose one of {', '.join(_measures_in(rows))}."
+        )
+    y = _resolve_key("y", y, _measures_in(rows))
     curves = _group_into_curves(
         sweep, rows, sorted((key for key in keys if key != x), key=lambda key: key != by), y, name
     )
@@ -83,13 +112,16 @@ def draw_sweep(
         mean, error = np.array([[row[f"{y}_mean"], row.get(f"{y}_se") or 0] for row in points], float).T
         positions = [row[x] if numeric else escape_text(row[x]) for row in points]
         if x == "t":
-            axes.plot(positions, mean, ".-" if len(positions) < 15 else "-", color=colour(index), label=label or None)
+            axes.plot(
+                positions, mean, marker="." if len(positions) < 15 else "", label=label or None, **line_style(index)
+            )
             axes.fill_between(positions, mean - error, mean + error, color=colour(index), alpha=0.25, linewidth=0)
         else:
             axes.errorbar(
-                positions, mean, error, capsize=2, label=label or None, color=colour(index), marker=marker(index)
+                positions, mean, error, capsize=2, label=label or None, marker=marker(index), **line_style(index)
             )
     axes.set(xlabel=escape_text(key_label(sweep, x)), ylabel=column_label(y))
+    _state_runs(axes, [row for points in curves.values() for row in points], y)
     if x == "t":
         times = column_arrays(rows, "t", f"{y}_mean")[0]
         set_time_axis(axes, axes.dataLim.x1, is_log_spaced(times))

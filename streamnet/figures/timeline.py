@@ -8,13 +8,15 @@ from matplotlib.axes import Axes
 from streamnet._utils.errors import InputError
 from streamnet._utils.messages import option
 from streamnet.figures.run_data import RunData
-from streamnet.figures.style import add_legend, colour, column_label, mark_changes, set_time_axis
+from streamnet.figures.style import add_legend, colour, column_label, line_style, mark_changes, set_time_axis
 from streamnet.measures.metrics import MIN_NODES_TO_FIT, Row
 from streamnet.model.quantities import PARAMS
 from streamnet.runs.status import run_expectation
 from streamnet.scenario.distributions import SelfConsistent, Sequence
 from streamnet.scenario.schedule import Schedule
 
+# A run does not record these, but they can be measured at any time from its network.
+UNRECORDED = {"triangles", "transitivity", "clustering_er", "exponent_error", "kmin", "tail_size"}
 PANELS = ("r", "mean_links", "mean_degree", "max_degree", "exponent", "clustering")
 
 
@@ -29,18 +31,16 @@ def is_log_spaced(t: np.ndarray) -> bool:
 
 
 def draw_column(axes: Axes, run: RunData, x: str, y: str, name: str | None, index: int) -> None:
-    """Draw y against x from the recorded metrics. If there are none, measure the network instead."""
-    rows = run.rows or run.timeline_rows
+    """Draw y against x from the recorded metrics. What they do not hold is measured from the network instead."""
+    is_recorded = run.rows and not {x, y} & (UNRECORDED - set(run.rows[0]))
+    rows = run.rows if is_recorded else run.timeline_rows
     for flag, wanted in (("x", x), ("y", y)):
         if not len(column_arrays(rows, "t", wanted)[0]):
-            available = dict.fromkeys(
-                key for row in rows for key, value in row.items() if isinstance(value, int | float)
-            )
-            raise InputError(
-                f"{option(flag, wanted)}: this run has no values of it. Choose one of {', '.join(available)}."
-            )
+            available = [key for row in rows for key, value in row.items() if isinstance(value, int | float)]
+            choices = ", ".join(dict.fromkeys([*available, *(sorted(UNRECORDED) if is_recorded else ())]))
+            raise InputError(f"{option(flag, wanted)}: this run has no values of it. Choose one of {choices}.")
     positions, values = column_arrays(rows, x, y)
-    axes.plot(positions, values, ".-" if len(values) < 200 else "-", color=colour(index), label=name)
+    axes.plot(positions, values, marker="." if len(values) < 200 else "", label=name, **line_style(index))
     axes.set(xlabel=column_label(x), ylabel=column_label(y))
     if x == "t":
         set_time_axis(axes, max(run.t, axes.dataLim.x1), is_log_spaced(positions) or axes.get_xscale() == "log")

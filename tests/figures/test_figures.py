@@ -1,9 +1,11 @@
 import contextlib
+import dataclasses
 import itertools
 from pathlib import Path
 from xml.etree import ElementTree
 
 import matplotlib
+import networkx as nx
 import pytest
 from matplotlib.figure import Figure
 
@@ -135,3 +137,53 @@ def test_the_folder_of_a_users_agent_shows_its_parameters_and_changes():
 def test_an_empty_panel_of_fits_gives_its_true_cause(nodes, r, words):
     figure = sn.plot(sn.grow(nodes, r=r, seed=1), part="timeline")
     assert [text.get_text() for axes in figure.axes for text in axes.texts] == [words]
+
+
+def test_many_changes_are_ticks_along_the_edge():
+    def run(times):
+        changes = [{"at": at, "r": index % 2} for index, at in enumerate(times)]
+        return sn.Simulation(sn.Scenario(nodes=900, seed=1, change=changes), observe=False).run()
+
+    def marks(axes):
+        ticks = [segment for marks in axes.collections for segment in marks.get_segments()]
+        assert all(segment[:, 1].min() > 0.95 for segment in ticks)
+        return sum(line.get_linestyle() == ":" for line in axes.lines), len(ticks)
+
+    assert marks(sn.plot(run(range(2, 800, 2)), part="timeline").axes[0]) == (0, 399)
+    overlaid = {first: run(range(first, 800, 100)) for first in (10, 20, 30)}
+    assert marks(sn.plot(overlaid, x="t", y="links").axes[0]) == (8, 16)
+
+
+@pytest.fixture(scope="module")
+def wide_sweep(tmp_path_factory):
+    vary = {"r": [0, 0.2, 0.4, 0.6, 0.8], "links": [1, 2, 3, 4, 5], "closure": [0, 1]}
+    folder = tmp_path_factory.mktemp("sweeps") / "wide"
+    return sn.sweep(sn.Scenario(nodes=30, seed=1), vary, replicates=2, workers=1, out=folder)
+
+
+def test_a_long_legend_lies_within_the_figure_and_beside_the_panel(wide_sweep):
+    tables = {f"a rather long name, which takes two lines: {size}": sn.measure([1, size]) for size in range(30)}
+    for figure, entries in ((sn.plot(wide_sweep, x="rule.closure"), 25), (sn.plot(tables), 30)):
+        figure.draw_without_rendering()
+        (legend,), panel = figure.legends, figure.axes[0].get_window_extent()
+        box = legend.get_window_extent()
+        assert len(legend.get_texts()) == entries and all(figure.bbox.contains(*corner) for corner in box.corners())
+        assert 2.5 * figure.dpi < panel.width and panel.x1 < box.x0
+
+
+def test_a_sweeps_figure_says_how_many_runs_stand_behind_its_means(wide_sweep):
+    def caption(sweep, **options):
+        return sn.plot(sweep, ax=Figure().subplots(), **options).axes[0].get_title(loc="right")
+
+    assert caption(wide_sweep) == caption(wide_sweep, x="t", y="links") == "mean and standard error of 2 runs"
+    assert caption(wide_sweep, x="t", y="clustering_ratio").endswith("of up to 2 runs")
+    first, *others = wide_sweep.summary
+    uneven = dataclasses.replace(wide_sweep, summary=[first | {"clustering_runs": 1}, *others])
+    assert caption(uneven).endswith("of 1 to 2 runs")
+
+
+def test_triangles_against_time_are_measured_for_a_run_and_explained_for_a_sweep(sim, wide_sweep):
+    t, triangles = sn.plot(sim, x="t", y="triangles").axes[0].lines[0].get_xydata()[3]
+    assert triangles == sum(nx.triangles(sim.network.at(t + 2).to_networkx(directed=False)).values()) / 3
+    with pytest.raises(sn.InputError, match="only for each run's final network"):
+        sn.plot(wide_sweep, x="t", y="triangles")
