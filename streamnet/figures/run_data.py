@@ -9,6 +9,7 @@ import numpy as np
 from streamnet._utils.errors import InputError
 from streamnet.engine.replay import Replay
 from streamnet.measures.clustering import clustering
+from streamnet.measures.link_statistics import links_made_by
 from streamnet.measures.metrics import Row, metrics_row, tail_for_row
 from streamnet.model.network import Network, has_times
 from streamnet.scenario.schedule import Schedule
@@ -62,12 +63,16 @@ class RunData:
     def timeline_rows(self) -> list[Row]:
         """Measure at evenly spaced times. A run's own rows are mostly early, and lack the tail fit's error."""
         rows: list[Row] = []
-        whole, t_before, links_before = self.network, 0, self.network.store.offsets[self.network.start_nodes]
+        whole, t_before, own_before, later_before = self.network, 0, links_made_by(self.network, 0), 0
         affordable = whole.num_links * (1 + whole.num_links / whole.num_nodes) < MAX_CLUSTERING_WORK
         for t, network in self.replay_at(np.linspace(0, self.t, TIMELINE_POINTS + 1)[1:]):
             with_triangles = affordable and ((len(rows) + 1) % CLUSTERING_EVERY == 0 or t == self.t)
             row = metrics_row(network, tail_for_row(network), clustering(network) if with_triangles else None)
             del row["clipped"], row["forced"]  # the replayed network has only their final counts
-            rows.append(row | {"mean_links": (network.num_links - links_before) / (t - t_before)})
-            t_before, links_before = t, network.num_links
+            own, later = network.store.own_links, network.store.later_links
+            row["mean_links"] = (own - own_before) / (t - t_before)
+            if whole.store.later_links:
+                row["later"] = (later - later_before) / (t - t_before)
+            rows.append(row)
+            t_before, own_before, later_before = t, own, later
         return rows

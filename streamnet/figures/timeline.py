@@ -4,13 +4,14 @@ from collections.abc import Iterable
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
 from streamnet._utils.errors import InputError
 from streamnet._utils.messages import option
 from streamnet.figures.run_data import RunData
 from streamnet.figures.style import add_legend, colour, column_label, line_style, mark_changes, set_time_axis
 from streamnet.measures.metrics import MIN_NODES_TO_FIT, Row
-from streamnet.model.quantities import PARAMS
+from streamnet.model.quantities import COUNTS, PARAMS
 from streamnet.runs.status import run_expectation
 from streamnet.scenario.distributions import SelfConsistent, Sequence
 from streamnet.scenario.schedule import Schedule
@@ -65,7 +66,7 @@ def _draw_rule(axes: Axes, run: RunData, name: str | None, index: int) -> None:
         if not run.rows and name is None:
             axes.text(0.5, 0.5, "not known: infer it", ha="center", transform=axes.transAxes)
         return
-    keys = [key for key in schedule.shown_keys if key != "links"]  # which has a panel of its own
+    keys = [key for key in schedule.shown_keys if key not in COUNTS]  # those have a panel of their own
     keys = (keys or ["r"])[: 1 if name else 5]
     lines = []
     for position, key in enumerate(keys):
@@ -114,8 +115,20 @@ def _draw_measure(axes: Axes, run: RunData, panel: str, index: int) -> None:
         unfitted = "no power law" if run.network.num_nodes >= MIN_NODES_TO_FIT else "too few nodes to fit"
         axes.text(0.5, 0.6, unfitted if panel == "exponent" else "not measured", ha="center", transform=axes.transAxes)
     axes.set_ylabel(column_label(panel))
+    if panel == "mean_links":
+        _add_later_links(axes, run, index)
     if panel != "exponent":  # from 0, or a value that hardly moves would look like a steep rise
         axes.set_ylim(0, 1.1 * max(axes.dataLim.y1, 1e-9) if axes.dataLim.y1 > 0 else 1)
+
+
+def _add_later_links(axes: Axes, run: RunData, index: int) -> None:
+    """Draw the later links that were made for each arrival, beside the mean of m."""
+    if run.network.store.later_links:
+        axes.plot(*column_arrays(run.timeline_rows, "t", "later"), "--", color=colour(index))
+    elif axes.get_legend() is None:  # no run drawn here has any
+        return
+    axes.set_ylabel("links per arrival")
+    axes.legend([Line2D([], [], color="black"), Line2D([], [], color="black", linestyle="--")], ["$m$", "later"])
 
 
 def _has_scheduled_mean(schedule: Schedule, last: int) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 
 from streamnet._utils.formatting import format_number
 from streamnet.measures.attachment import Attachment, fit_attachment
-from streamnet.measures.link_statistics import count_in_degrees, link_ages, links_made_by
+from streamnet.measures.link_statistics import link_ages, links_made_by
 from streamnet.model.histogram import Histogram
 from streamnet.model.network import Network
 from streamnet.reports.blocks import FactList, Report, ReportTable, title
@@ -83,25 +83,25 @@ class GrowthMeasures(Reportable):
 
 def measure_growth(network: Network, expected_slope: float | None = None) -> GrowthMeasures:
     """Measure a network that has times, and at least one link after its start graph."""
-    in_degrees, sizes = count_in_degrees(network), _sizes_over_time(network)
+    in_degrees, sizes = network.in_degrees, _sizes_over_time(network)
     return GrowthMeasures(
         *fit_attachment(network, int(in_degrees.max())),
         ages=link_ages(network, links_made_by(network, 0)),
-        cohorts=_cohorts(in_degrees, network.degrees),
+        cohorts=_cohorts(in_degrees, network.out_degrees),
         densification=_densification(sizes),
         _sizes=sizes,
         _expected_slope=expected_slope,
     )
 
 
-def _cohorts(in_degrees: np.ndarray, degrees: np.ndarray) -> list[dict[str, float]]:
-    edges = sorted({len(degrees) * cohort // COHORTS for cohort in range(COHORTS + 1)})
+def _cohorts(in_degrees: np.ndarray, out_degrees: np.ndarray) -> list[dict[str, float]]:
+    edges = sorted({len(in_degrees) * cohort // COHORTS for cohort in range(COHORTS + 1)})
     return [
         {
             "first_node": first,
             "nodes": stop - first,
             "mean_in_degree": float(in_degrees[first:stop].mean()),
-            "mean_out_degree": float((degrees[first:stop] - in_degrees[first:stop]).mean()),
+            "mean_out_degree": float(out_degrees[first:stop].mean()),
             "never_linked_to": float((in_degrees[first:stop] == 0).mean()),
         }
         for first, stop in itertools.pairwise(edges)

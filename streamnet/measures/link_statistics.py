@@ -19,7 +19,7 @@ def link_pieces(network: Network, start: int = 0, stop: int | None = None) -> It
 
 def links_made_by(network: Network, t: int) -> int:
     """Return the number of links that the network had after arrival t."""
-    return Network(network.store.prefix(network.start_nodes + t)).num_links
+    return network.store.links_before(network.start_nodes + t)
 
 
 def histogram_of_counts(counts: np.ndarray) -> Histogram:
@@ -28,7 +28,7 @@ def histogram_of_counts(counts: np.ndarray) -> Histogram:
     return Histogram(k, counts[k])
 
 
-def count_in_degrees(network: Network, start: int = 0) -> np.ndarray:
+def count_in_degrees(network: Network, start: int) -> np.ndarray:
     """Count each node's incoming links, among the links from `start` on."""
     in_degrees = np.zeros(network.num_nodes, np.int64)
     for links in link_pieces(network, start):

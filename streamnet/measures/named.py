@@ -6,11 +6,12 @@ To add one, write a function at the end of the list below, under `@named_measure
 import functools
 import math
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 
 from streamnet._utils.errors import InputError
+from streamnet.measures.link_statistics import link_correlation
 from streamnet.model.histogram import Histogram
 from streamnet.model.network import Network
 
@@ -48,34 +49,35 @@ class MeasureInput:
 
 
 MeasureFunction = Callable[[MeasureInput], float | None]
+Need = Literal["degrees", "links", "igraph"]  # only a measure that needs igraph has a limit of size
 
 
 class NamedMeasure(NamedTuple):
     function: MeasureFunction  # it returns None where the measure has no value
     label: str  # for a figure's axis
-    needs_links: bool  # False if the degrees alone will do, at any size
+    needs: Need
 
 
 NAMED_MEASURES: dict[str, NamedMeasure] = {}
 
 
-def named_measure(label: str, needs_links: bool = True) -> Callable[[MeasureFunction], MeasureFunction]:
+def named_measure(label: str, needs: Need = "igraph") -> Callable[[MeasureFunction], MeasureFunction]:
     """Register a function as the measure of the same name."""
 
     def register(function: MeasureFunction) -> MeasureFunction:
-        NAMED_MEASURES[function.__name__] = NamedMeasure(function, label, needs_links)
+        NAMED_MEASURES[function.__name__] = NamedMeasure(function, label, needs)
         return function
 
     return register
 
 
-@named_measure("share of leaves", needs_links=False)
+@named_measure("share of leaves", needs="degrees")
 def leaves(data: MeasureInput) -> float:
     histogram = data.histogram
     return float(histogram.count[histogram.k == 1].sum() / histogram.total)
 
 
-@named_measure(r"$\langle k^2 \rangle$", needs_links=False)
+@named_measure(r"$\langle k^2 \rangle$", needs="degrees")
 def second_moment(data: MeasureInput) -> float:
     histogram = data.histogram
     return float(np.sum(histogram.k.astype(float) ** 2 * histogram.count) / histogram.total)
@@ -109,13 +111,18 @@ def distance(data: MeasureInput) -> float | None:
     return float(np.mean(1 / np.array(data.graph.closeness(sources.tolist()))))
 
 
-def needing_links(names: Iterable[str]) -> list[str]:
-    return [name for name in names if NAMED_MEASURES[name].needs_links]
+@named_measure("attribute assortativity", needs="links")
+def attribute_assortativity(data: MeasureInput) -> float | None:
+    return link_correlation(data.network, data.network.attributes)
+
+
+def needing(names: Iterable[str], *needs: Need) -> list[str]:
+    return [name for name in names if NAMED_MEASURES[name].needs in needs]
 
 
 def check_size(names: Iterable[str], nodes: float, links: float, remedy: str) -> None:
     """Refuse the measures that a network of this size is too large for."""
-    if max(nodes, links) > MAX_LINKS and (refused := needing_links(names)):
+    if max(nodes, links) > MAX_LINKS and (refused := needing(names, "igraph")):
         raise InputError(
             f"{', '.join(refused)}: a snapshot takes up to {MAX_LINKS:,} nodes and as many links, and this would have "
             f"{nodes:,.0f} and {links:,.0f}. Leave that out, or {remedy}."
@@ -123,7 +130,10 @@ def check_size(names: Iterable[str], nodes: float, links: float, remedy: str) ->
 
 
 def take(source: Network | Histogram, names: Iterable[str], seed: int) -> dict[str, float | None]:
-    """Take the named measures. Those that need links are None for degrees alone, and past the limit of size."""
-    can_use_links = isinstance(source, Network) and max(source.num_nodes, source.num_links) <= MAX_LINKS
-    data, skipped = MeasureInput(source, seed), [] if can_use_links else needing_links(names)
+    """Take the named measures. One is None if the source lacks what it needs, or is too large for it."""
+    if isinstance(source, Histogram):
+        skipped = needing(names, "links", "igraph")
+    else:
+        skipped = needing(names, "igraph") if max(source.num_nodes, source.num_links) > MAX_LINKS else []
+    data = MeasureInput(source, seed)
     return {name: None if name in skipped else NAMED_MEASURES[name].function(data) for name in names}

@@ -50,11 +50,12 @@ def summarize(source: Network | Histogram, since: int = 0) -> NetworkSummary:
     if isinstance(source, Histogram):
         return NetworkSummary(source)
     found, first_new_link = clustering(source), links_made_by(source, since)
+    in_degrees = count_in_degrees(source, first_new_link) if since else source.in_degrees
     has_ages = has_times(source) and first_new_link < source.num_links
     return NetworkSummary(
         degrees=source.histogram,
         links=source.num_links,
-        in_degrees=histogram_of_counts(np.bincount(count_in_degrees(source, first_new_link if since else 0))),
+        in_degrees=histogram_of_counts(np.bincount(in_degrees)),
         ages=_in_bins_of_one_percent(link_ages(source, first_new_link)) if has_ages else None,
         clustering=found.mean,
         clustering_by_degree=found.by_degree,

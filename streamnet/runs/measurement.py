@@ -19,7 +19,7 @@ from streamnet.measures.tail import Tail, TooLittleData, plain_tail, shifted_tai
 from streamnet.measures.tail_tests import TailTests, run_tail_tests
 from streamnet.model.argument_types import Columns, DegreeSource, NetworkSource, Times
 from streamnet.model.histogram import Histogram
-from streamnet.model.network import Network, first_links
+from streamnet.model.network import Network, first_links, has_attributes
 from streamnet.reports.blocks import DegreeChart, FactList, Report, note_lines
 from streamnet.reports.results import Reportable
 from streamnet.runs.growth_measurement import growth_of
@@ -259,7 +259,7 @@ def measure(
         Measure a run or a history as it was at this size.
     measures : str or list of str, optional
         Further measures by name: "leaves", "second_moment", "assortativity", "giant", "core" and "distance", or "all"
-        for these six.
+        for these six; and "attribute_assortativity".
     growth : bool, default False
         Also measure how the network grew. The source must be a run or a history.
     tail_tests : bool, default False
@@ -301,6 +301,8 @@ def measure(
         values["tail_tests"] = run_tail_tests(histogram, values["tail"], kmin, seed)
     if isinstance(measured, Network):
         values |= clustering_values(measured, null, seed, notes)
+        if "attribute_assortativity" in names and not has_attributes(measured):
+            notes.append("There is no attribute assortativity, because no node has an attribute. An agent sets them.")
         values["first_links"] = first_links(measured)
         if isinstance(measured.replay, Replay) and measured.replay.is_redirection:
             arrivals = measured.num_nodes - measured.start_nodes
@@ -310,7 +312,7 @@ def measure(
     else:
         if null:
             notes.append("There is no null model, because a degree table has no links to rewire.")
-        if missing := named.needing_links(names):
+        if missing := named.needing(names, "links", "igraph"):
             notes.append(f"A degree table has no links, so these were not measured: {', '.join(missing)}.")
     values["measures"] = named.take(measured, names, seed)
     links = measured.num_links if isinstance(measured, Network) else None

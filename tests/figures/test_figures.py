@@ -91,7 +91,7 @@ def test_trajectories_lie_over_their_bands(sim):
 
 def test_a_sweep_against_time_has_bands_and_its_keys_read_as_words():
     scenario = sn.Scenario(nodes=500, seed=1, change=[{"at": 100, "r": 0.5}])
-    done = sn.sweep(scenario, {"change.0.r": [0.1, 0.9]}, replicates=3, out="sweep")
+    done = sn.sweep(scenario, {"change.0.r": [0.1, 0.9]}, replicates=3, workers=1, out="sweep")
     assert sn.plot(done, y="max_degree").axes[0].get_xlabel() == "r after t = 100"
     (axes,) = sn.plot("sweep", x="t", y="max_degree").axes
     last = done.metrics[-1]
@@ -187,3 +187,15 @@ def test_triangles_against_time_are_measured_for_a_run_and_explained_for_a_sweep
     assert triangles == sum(nx.triangles(sim.network.at(t + 2).to_networkx(directed=False)).values()) / 3
     with pytest.raises(sn.InputError, match="only for each run's final network"):
         sn.plot(wide_sweep, x="t", y="triangles")
+
+
+def test_the_timeline_shows_later_links_beside_m_and_counts_them_in_every_measure():
+    scenario = sn.Scenario(nodes=802, seed=1, rule={"links": 2}, change=[{"at": 400, "later": 3}])
+    net = sn.Simulation(scenario, observe=False).run()
+    rule, counts, mean_degree, largest, _, clustering = sn.plot(net, part="timeline").axes
+    assert rule.get_ylabel() == "$r$" and names(counts) == ["$m$", "later"]
+    assert set(counts.lines[0].get_ydata()) == {2} and counts.lines[1].get_ydata().tolist() == [0] * 20 + [3] * 20
+    graph = net.at(642).to_networkx(directed=False)
+    degrees = [degree for _, degree in graph.degree]
+    drawn = [dict(axes.lines[0].get_xydata())[640] for axes in (mean_degree, largest, clustering)]
+    assert drawn == pytest.approx([sum(degrees) / 642, max(degrees), nx.average_clustering(graph)])

@@ -20,12 +20,16 @@ def ks(first, second):
 
 def test_every_field_is_scipys_or_networkxs(monkeypatch):
     monkeypatch.setattr(link_statistics, "PIECE", 50)
-    nets = [sn.grow(100, r=r, links={0: 1, 1: 2, 4: 3}, closure=r, seed=1) for r in (0.8, 0.2)]
+    nets = [
+        sn.grow(100, r=r, links={0: 1, 1: 2, 4: 3}, closure=r, later=later, seed=1) for r, later in ((0.8, 1), (0.2, 0))
+    ]
     found = sn.compare(*nets)
     graphs = [net.to_networkx() for net in nets]
     assert found.ks_degree == pytest.approx(ks(*([k for _, k in graph.degree] for graph in graphs)))
     assert found.ks_in_degree == pytest.approx(ks(*([k for _, k in graph.in_degree] for graph in graphs)))
-    assert found.ks_age == pytest.approx(ks(*([a - b for a, b in graph.edges if a > 1] for graph in graphs)))
+    ages = [[a - b for a in range(2, 100) for b in net.ancestors(a)] for net in nets]
+    ages[0] += [t + 1 - min(a, b) for a, b, t in zip(*nets[0].later_links, strict=True)]
+    assert found.ks_age == pytest.approx(ks(*ages))
     for graph, ending in zip(graphs, ("_wanted", ""), strict=True):
         graph = graph.to_undirected()
         wanted = {

@@ -32,7 +32,9 @@ def attachment_by_iteration(net):
 
 def test_the_attachment_function_solves_the_likelihood_equations(monkeypatch):
     monkeypatch.setattr(link_statistics, "PIECE", 37)  # so that pieces end within arrivals
-    net = sn.grow(1500, r=0.6, links={0: 1, 1: 1, 5: 2}, closure=0.3, start={"graph": "cycle", "nodes": 20}, seed=1)
+    net = sn.grow(
+        1500, r=0.6, links={0: 1, 1: 1, 5: 2}, later={0: 1, 3: 1}, start={"graph": "cycle", "nodes": 20}, seed=1
+    )
     rate = growth_of(net).attachment.rate
     assert rate[rate > 0] == pytest.approx(attachment_by_iteration(net), rel=1e-3)
 
@@ -62,6 +64,7 @@ def test_the_attachment_function_is_theorys_and_its_errors_cover(r, m):
         {"links": {1: 1, 3: 1}},
         {"r": "0.5 + t / 1e4"},
         {"r": 1},
+        {"later": 1},
         {"start": {"graph": "cycle", "nodes": 100}},
         {"agent": "copying", "links": None},
     ],
@@ -82,9 +85,11 @@ def test_an_attachment_function_with_no_scale_is_left_out():
 
 
 def test_ages_and_cohorts_are_those_counted_from_networkx():
-    net = sn.grow(1000, links={0: 1, 3: 2}, start={"graph": "cycle", "nodes": 10}, seed=1)
+    net = sn.grow(1000, links={0: 1, 3: 2}, later={0: 1, 2: 1}, start={"graph": "cycle", "nodes": 10}, seed=1)
     growth, graph = growth_of(net), net.to_networkx()
-    assert np.repeat(growth.ages.k, growth.ages.count).tolist() == sorted(a - b for a, b in graph.edges if a >= 10)
+    ages = [node - ancestor for node in range(10, 1000) for ancestor in net.ancestors(node)]
+    ages += [t + 9 - min(a, b) for a, b, t in zip(*net.later_links, strict=True)]  # node t + 9 is born at t
+    assert np.repeat(growth.ages.k, growth.ages.count).tolist() == sorted(ages)
     for tenth, row in enumerate(growth.cohorts):
         nodes = range(100 * tenth, 100 * tenth + 100)
         into, out = (np.array([degree[node] for node in nodes]) for degree in (graph.in_degree, graph.out_degree))
@@ -95,6 +100,16 @@ def test_ages_and_cohorts_are_those_counted_from_networkx():
 def test_densification_is_one_more_than_the_exponent_of_m():
     net = sn.grow(10_000, links={"poisson": "0.2 * t ** 0.5"}, seed=1)
     assert growth_of(net).densification == pytest.approx(1.5, abs=0.02)
+    by_later_links = sn.grow(10_000, later={"poisson": "0.2 * t ** 0.5"}, seed=1)
+    assert growth_of(by_later_links).densification == pytest.approx(1.44, abs=0.02)  # of t + 0.133 t^1.5
+
+
+def test_a_history_warns_of_late_links_and_of_shared_times():
+    net = sn.grow(300, later=3, seed=1)
+    links = link_statistics.link_batch(net, 0, net.num_links)
+    assert "long after both ends were born" in repr(sn.measure(np.stack(links, axis=1), times=3, growth=True))
+    by_year = sn.measure([(a, b, a // 100) for a, b in sn.grow(300, seed=1).edges], times=3, growth=True)
+    assert "Warning: On average a node shares its time with 99 others" in repr(by_year)
 
 
 def test_a_file_needs_its_times_and_then_gives_the_runs_values():

@@ -83,16 +83,16 @@ def test_the_null_model_is_seeded_and_is_networkxs():
     ],
 )
 def test_reference_clustering_of_the_two_link_model(r, over_er, over_random):
+    rewired = 20 if r == 0.1 else 6  # rewiring is the slow part, and only a graph with few triangles needs so many
     for p, er, random in zip([0.1, 0.5, 1], over_er, over_random, strict=True):
         runs = [
-            sn.measure(sn.grow(10_000, r=r, links={"mean": 1 + p}, seed=seed), null=1, seed=seed) for seed in range(20)
+            sn.measure(sn.grow(10_000, r=r, links={"mean": 1 + p}, seed=seed), null=int(seed < rewired), seed=seed)
+            for seed in range(20)
         ]
-        c, c_er, c_rand = (
-            np.array([getattr(run, f"clustering{name}") for run in runs]) for name in ("", "_er", "_random")
-        )
+        c, c_rand = np.array([run.clustering for run in runs]), [run.clustering_random for run in runs[:rewired]]
         noise = 3 * stats.sem(c) / c.mean()  # on top of the 25% to which the reference values are good
-        assert c.mean() / c_er.mean() == pytest.approx(er, rel=0.25 + noise)
-        assert c.mean() / c_rand.mean() == pytest.approx(random, rel=0.25 + noise)
+        assert c.mean() / np.mean([run.clustering_er for run in runs]) == pytest.approx(er, rel=0.25 + noise)
+        assert c[:rewired].mean() / np.mean(c_rand) == pytest.approx(random, rel=0.25 + noise)
 
 
 @pytest.mark.parametrize(("exponent", "within"), [(2.5, 0.03), (5, 0.1)])

@@ -81,3 +81,29 @@ def test_what_has_no_value_is_none():
 def test_wrong_requests_are_refused_early(keys, words):
     with pytest.raises(sn.InputError, match=words):
         sn.Simulation(SCENARIO.replace(keys))
+
+
+def test_attribute_assortativity_is_networkxs_and_is_not_part_of_all(monkeypatch):
+    def inherit(me):
+        parent = me.look().target
+        me.link(parent)
+        me.attribute = me.attribute_of(parent) + me.random()
+        me.connect(parent, me.look().target)
+
+    monkeypatch.setattr(named, "MAX_LINKS", 10)  # it needs no copy in igraph
+    net = sn.grow(300, agent=inherit, engine="agents", seed=1)
+    wanted = nx.numeric_assortativity_coefficient(net.to_networkx(directed=False), "attribute")
+    assert sn.measure(net, measures="attribute_assortativity").measures == {
+        "attribute_assortativity": pytest.approx(wanted)
+    }
+    plain = sn.measure(sn.grow(5), measures=["all", "attribute_assortativity"])
+    assert plain.measures["attribute_assortativity"] is None and "no node has an attribute" in plain.notes[-1]
+    assert list(sn.measure(sn.grow(5), measures="all").measures) == list(by_networkx(net))
+
+
+def test_every_measure_counts_later_links():
+    net = sn.grow(300, links={0: 1, 1: 2}, later={"poisson": 1}, seed=1)
+    graph, found = net.to_networkx(directed=False), sn.measure(net, measures="all")
+    assert found.links == graph.number_of_edges() > 450 and found.measures == pytest.approx(by_networkx(net))
+    assert found.triangles == sum(nx.triangles(graph).values()) / 3
+    assert found.clustering == pytest.approx(nx.average_clustering(graph))
