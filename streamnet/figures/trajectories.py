@@ -62,17 +62,27 @@ def draw_trajectories(axes: Axes, result: Any, name: str | None, index: int) -> 
             label=None if name else "a new leader",
         )
     elif isinstance(result, Prediction):
-        for position, t in enumerate(_sample_births(result.nodes)):
+        for position, (t, life) in enumerate(_predicted_lives(result).items()):
             if name:
-                _draw_one(axes, result.trajectory(t), name if position == 0 else None, index)
+                _draw_one(axes, life, name if position == 0 else None, index)
             else:
-                _draw_one(axes, result.trajectory(t), f"born at $t$ = {t:,}", position)
+                _draw_one(axes, life, f"born at $t$ = {t:,}", position)
     else:
         _draw_one(axes, result, name, index)
     axes.set(yscale="log", ylabel="degree $k$")
     axes.set_ylim(0.8, 1.5 * max(2, axes.dataLim.y1))
     set_time_axis(axes, 0, log=True)
     add_legend(axes)
+
+
+def _predicted_lives(law: Prediction) -> dict[int, PredictedTrajectory]:
+    """Predict a few nodes. Theory may decline the older ones, which are then left out."""
+    *older, youngest = _sample_births(law.nodes)
+    lives = {}
+    for t in older:
+        with contextlib.suppress(InputError):
+            lives[t] = law.trajectory(t)
+    return lives | {youngest: law.trajectory(youngest)}
 
 
 def _draw_sample_nodes(axes: Axes, run: RunData) -> None:

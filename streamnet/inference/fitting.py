@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from streamnet._utils.errors import InputError
 from streamnet._utils.floats import default_float_errors
-from streamnet._utils.messages import WarningNote
+from streamnet._utils.messages import WarningNote, option
 from streamnet.inference import changes, data_checks, regrowth
 from streamnet.inference.closure import estimate_closure
 from streamnet.inference.likelihood import Likelihood
@@ -117,6 +118,12 @@ class HistoryBlocks:
 @default_float_errors
 def infer_from(network: Network, notes: list[str], count: int | None, seed: int) -> Inference:
     """Infer the rule of a network that has times. `count` fixes the number of changes."""
+    if later := len(network.later_links.t):
+        raise InputError(
+            f"This network has {later:,} later links, made between nodes that were already there. A rule can be "
+            "inferred only from links that newcomers make. Read the links from a file without "
+            f"{option('link_times', True)}, and each one counts as made at its younger end's birth."
+        )
     fit = HistoryBlocks(network)
     partial = data_checks.partial_history_warning(network)
     first_warnings = [warning for warning in (partial, data_checks.random_order_warning(network)) if warning]

@@ -51,6 +51,9 @@ class _StepEquations:
         self.z = circle.z(points)
         self.inverse_m, weights = _interpolation_in_m(step.m.astype(np.int64).tobytes())
         self.rates = np.einsum("ikm,mq->ikq", step.rates.reshape(3, -1, len(step.m)), weights)
+        if step.later_rates.any():  # a later link is never followed, like a link from a node with endless ancestors
+            self.inverse_m = np.append(self.inverse_m, 0)
+            self.rates = np.concatenate((self.rates, step.later_rates.reshape(3, -1, 1)), axis=2)
         self.unlinked = step.p[:, 0] * (step.m[0] == 0)
         self.linked = circle.values(step.m, step.p * (step.m > 0))[:, points]
 

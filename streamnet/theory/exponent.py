@@ -4,14 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from streamnet.model.quantities import COUNTS
 from streamnet.scenario.distributions import Distribution, Sequence
 from streamnet.scenario.forecast import unlinked_shares
 from streamnet.scenario.schedule import Schedule, Span
 
 NO_POWER_LAW = "no power law"
 # The quantities that the formula for the exponent takes account of. Under any other, there is no expected exponent.
-SHAPES_THE_TAIL = ("r", "links", "recency")
-LEAVES_THE_TAIL = ("closure", "later")
+SHAPES_THE_TAIL = ("r", "links", "recency", "later")
+LEAVES_THE_TAIL = ("closure",)
 NEGLIGIBLE_P0 = 1e-5  # a share of arrivals without links that moves nothing
 
 
@@ -79,9 +80,9 @@ def expectation(schedule: Schedule, arrivals: int, code: str | None = None) -> E
     spans = list(schedule.spans(0, max(1, arrivals)))
     last, limit = spans[-1], not isinstance(spans[-1].links, Distribution)
     shaping = {key: value for key, value in last.rule.items() if key not in LEAVES_THE_TAIL}
-    steady = all(isinstance(value, float) for key, value in shaping.items() if key != "links")
+    steady = all(isinstance(value, float) for key, value in shaping.items() if key not in COUNTS)
     same = all(span.rule[key] == value for span in spans for key, value in shaping.items())
-    changed = not (steady and same and (limit or last.links.is_constant))
+    changed = not (steady and same and (limit or last.links.is_constant) and last.rule["later"].is_constant)
     covered = all(key in (*SHAPES_THE_TAIL, *LEAVES_THE_TAIL) for key in schedule.extra_keys)
     return ExpectedTail(
         _hub_growth(schedule, last) if covered and not (code or schedule.agent) else None, changed, limit

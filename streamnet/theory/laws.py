@@ -15,12 +15,14 @@ from streamnet.scenario.schedule import Schedule
 from streamnet.scenario.start import Start
 from streamnet.theory import exact, finite_size, limit, recursion
 from streamnet.theory.exponent import NEGLIGIBLE_P0, expectation, known_exponent
+from streamnet.theory.later_links import LaterLinkRate
+from streamnet.theory.later_repeats import repeat_share
 from streamnet.theory.prediction import APPROXIMATE, METHODS, ROUNDING, Prediction
 from streamnet.theory.time_grid import TimeGrid
 
 # The quantities that each method takes account of. It declines a rule that uses any other.
 COVERED = {method: ["r", "links", "closure"] for method in METHODS}
-COVERED["exact"] += ["recency"]
+COVERED["exact"] += ["recency", "later"]
 TOLERANCE = 1e-7  # in any P(k)
 MAX_UNLISTED = 1e-5  # the range of k is widened until no more than this share lies past it
 USUAL_RANGE = 4096  # or until this, unless the mean degree calls for more
@@ -28,7 +30,8 @@ MAX_RANGE = 65_536
 MAX_START_SHARE = 0.05
 MAX_MEAN = 2000
 MAX_START = 20_000_000  # nodes plus links of a start graph that the finite-size law will go through
-FEW_REPEATS, MANY_REPEATS = 0.02, 0.1  # the finite-size law warns, and declines; see docs/validation.md
+FEW_REPEATS, MANY_REPEATS = 0.02, 0.1  # shares of draws at which a law warns, and declines; see docs/validation.md
+FEW_LATER_LINKS = 0.01  # for each node: too few for their repeats to matter
 
 
 def _is_self_consistent(schedule: Schedule, arrivals: int) -> bool:
@@ -37,6 +40,8 @@ def _is_self_consistent(schedule: Schedule, arrivals: int) -> bool:
 
 def _is_ever_positive(schedule: Schedule, key: str, arrivals: int) -> bool:
     """Tell whether a quantity has been above 0 so far."""
+    if key == "later":  # it may be 0 at all but a few arrivals
+        return LaterLinkRate(schedule, arrivals).total > 0
     times = [*np.linspace(1, arrivals, 1000).astype(np.int64), *(span.last for span in schedule.spans(0, arrivals))]
     return schedule.uses(key) and bool(schedule.values(key, np.unique(times)).any())
 
@@ -57,7 +62,7 @@ def _reason_to_decline(schedule: Schedule, arrivals: int, method: str, code: str
     for key in QUANTITIES:
         if key not in COVERED[method] and _is_ever_positive(schedule, key, arrivals):
             remedy = "; the exact method does" if key in COVERED["exact"] and not approximate else ""
-            return f"the {METHODS[method]} does not cover {key}{remedy}"
+            return f"the {METHODS[method]} does not cover {'later links' if key == 'later' else key}{remedy}"
     if method == "recursion" and None in (schedule.constant(key, arrivals) for key in ("r", "links")):
         return "the recursion is for a constant rule; the exact method covers one that changes"
     if method == "limit" and (
@@ -117,6 +122,7 @@ def predict_at(
     return replace(result, probability=result.probability[: int(listed) + 1])
 
 
+_LATER_REMEDY = "more nodes, fewer later links or a lower r makes that rarer"
 _CLOSURE_REASON = "closure moves the degree distribution when some arrivals make no link"
 
 
@@ -131,6 +137,11 @@ def _large_network_law(
         return replace(
             prediction, reason=f"the law needs m to be well below the number of {nodes}, and below {MAX_MEAN:,}"
         )
+    if grid.mean_later_ends > 2 * MAX_MEAN:
+        return replace(prediction, reason=f"the law needs the mean number of later links to stay below {MAX_MEAN:,}")
+    repeats = repeat_share(grid) if grid.later.total > FEW_LATER_LINKS * prediction.nodes else 0.0
+    if repeats > MANY_REPEATS:
+        return replace(prediction, reason=f"later links would often find their ends linked already; {_LATER_REMEDY}")
     rough = grid.steps(1)
     unlinked = any(step.m[0] == 0 and step.p[1, 0] > NEGLIGIBLE_P0 for step in rough)
     if unlinked and _is_ever_positive(schedule, "closure", prediction.nodes - schedule.start_nodes):
@@ -142,15 +153,14 @@ def _large_network_law(
         )
         return replace(prediction, reason=reason)
     max_links = int(max(step.m[-1] for step in rough))
-    size = _choose_size(grid.mean_links.max(), grid.r.max(), max_links) if kmax is None else _size_for_degree(kmax)
-    return (
-        _exact_law(prediction, grid, size, tolerance)
-        if prediction.method == "exact"
-        else _recursion_law(prediction, schedule, size)
-    )
+    mean_gained = grid.mean_links.max() + grid.mean_later_ends
+    size = _choose_size(mean_gained, grid.r.max(), max_links) if kmax is None else _size_for_degree(kmax)
+    if prediction.method == "recursion":
+        return _recursion_law(prediction, schedule, size)
+    return _exact_law(prediction, grid, size, tolerance, repeats)
 
 
-def _exact_law(prediction: Prediction, grid: TimeGrid, size: int, tolerance: float) -> Prediction:
+def _exact_law(prediction: Prediction, grid: TimeGrid, size: int, tolerance: float, later_repeats: float) -> Prediction:
     steps, error = exact.choose_steps(grid, size, tolerance)
     notes = []
     if error > max(100 * tolerance, 1 / prediction.nodes):
@@ -161,6 +171,13 @@ def _exact_law(prediction: Prediction, grid: TimeGrid, size: int, tolerance: flo
         )
     if grid.r.max() > 0.8 and grid.mean_links.max() > 1:
         notes.append(WarningNote("The prediction ignores repeated links, which are common when r is near 1."))
+    if later_repeats > FEW_REPEATS:
+        notes.append(
+            WarningNote(
+                f"Roughly {later_repeats:.0%} of the later links find their ends linked already and are drawn again, "
+                "which the law ignores."
+            )
+        )
     return prediction._with_law(exact.degree_law(grid, steps, size), error, *notes)
 
 

@@ -148,7 +148,7 @@ class Prediction(ColumnTable):
     def trajectory(self, t: int) -> PredictedTrajectory:
         """Predict the degree of one node, from its birth to the end of the run.
 
-        The degree includes the node's own links, and is averaged over every m that the node may draw.
+        The degree includes the node's own links and any later links, and is averaged over every m that it may draw.
 
         Parameters
         ----------
@@ -163,7 +163,8 @@ class Prediction(ColumnTable):
         Raises
         ------
         InputError
-            If the exact law does not cover the rule, or if the rule changes too fast to follow this node.
+            If the exact law does not cover the rule, if the rule changes too fast to follow this node, or if
+            the node is a hub whose later links would often be repeats.
 
         Examples
         --------

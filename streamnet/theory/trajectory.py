@@ -10,6 +10,7 @@ import numpy as np
 from streamnet._utils.errors import InputError
 from streamnet.reports.results import ColumnTable
 from streamnet.scenario.schedule import Schedule
+from streamnet.theory.later_repeats import repeat_share
 from streamnet.theory.numerics import runge_kutta_step
 from streamnet.theory.time_grid import TimeGrid, TimeStep
 
@@ -17,6 +18,7 @@ POINTS = 100  # times that are spread evenly over ln n; changes add their as_tar
 TOLERANCE = 1e-3  # relative
 MAX_STEPS = 2000
 MAX_ERROR = 0.02
+MAX_REPEATS = 0.1  # of the draws of the node's later links
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,7 +50,7 @@ class PredictedTrajectory(ColumnTable):
 
 
 class _DegreeMoments:
-    """The moments of J, a node's in-degree, and of W, which has a part for each recency in `b`.
+    """The moments of J, the links that a node gains, and of W, which has a part for each recency in `b`.
 
     The state has a column for a node with ancestors, and one for a node without. Its rows are the means of J and W,
     the node's own chance of being the target, Var J, Cov(J, W) and Cov(W, W).
@@ -64,7 +66,7 @@ class _DegreeMoments:
         w[:, 1] = as_target[:] = 1
 
     @property
-    def in_degree(self) -> np.ndarray:
+    def gained_links(self) -> np.ndarray:
         """Return the mean and the variance of J."""
         return self.state[[0, self._cuts[2]]]
 
@@ -73,7 +75,9 @@ class _DegreeMoments:
         linked = step.m > 0
         by_m = np.array([step.m, linked, linked / np.maximum(step.m, 1)])
         rates = np.zeros((3, 3, 2, len(self._b)))
-        rates[..., np.searchsorted(self._b, step.b)] = np.einsum("ikbm,fm->ifkb", step.rates[::-1], by_m)
+        columns = np.searchsorted(self._b, step.b)
+        rates[..., columns] = np.einsum("ikbm,fm->ifkb", step.rates[::-1], by_m)
+        rates[:, 0][..., columns] += step.later_rates[::-1]  # later links add to J, and not to W
         self.state = runge_kutta_step(
             self.state, self._decay, step.width, lambda stage, now: self._slopes(rates[stage], now)
         )
@@ -95,10 +99,10 @@ class _DegreeMoments:
 def _mean_and_spread(steps: list[TimeStep], m: np.ndarray, p: np.ndarray) -> np.ndarray:
     """Return the mean and the spread at birth and after each step, for a node that draws its own m from p."""
     moments = _DegreeMoments(np.unique(np.concatenate([[], *(step.b for step in steps)])))
-    history = [moments.in_degree]
+    history = [moments.gained_links]
     for step in reversed(steps):
         moments.advance(step)
-        history.append(moments.in_degree)
+        history.append(moments.gained_links)
     gained, variance = np.array(history)[:, :, (m == 0).astype(int)].transpose(1, 0, 2)
     mean = ((m + gained) * p).sum(axis=1)
     variance = ((variance + (m + gained - mean[:, None]) ** 2) * p).sum(axis=1)
@@ -110,6 +114,11 @@ def predict_trajectory(schedule: Schedule, arrivals: int, born: int) -> Predicte
     grid, start = TimeGrid(schedule, arrivals), schedule.start_nodes
     nodes = start + arrivals
     age = np.log(nodes / (start + born))
+    if repeat_share(grid, age) > MAX_REPEATS:
+        raise InputError(
+            f"t = {born:,}: this node's later links would often find their ends linked already, which theory ignores. "
+            "Take a younger node, or grow the network with several seeds."
+        )
     s = np.concatenate((np.linspace(0, age, POINTS), grid.breaks, grid.settling_edges(np.append(grid.breaks, age), -1)))
     t = np.unique(np.clip([born, arrivals, *np.round(nodes * np.exp(-s)).astype(np.int64) - start], born, arrivals))
     edges = np.log(nodes / (start + t[::-1]))

@@ -158,3 +158,10 @@ def test_a_tail_allows_for_arrivals_that_make_no_link(method):
 def test_a_tail_that_so_few_links_cannot_make_gets_a_warning():
     made = sn.design({0: 6, 1: 4, 2: 2}, tail=2.3, method="paper", nodes=2000)
     assert f"the exponent is {made.prediction.exponent:.3g}." in " ".join(made.notes) and made.prediction.exponent > 2.4
+
+
+def test_a_target_with_later_links_is_taken_by_its_degrees():
+    net = sn.grow(1500, links=2, later=1, seed=1)
+    made = sn.design(net, method="paper")
+    assert made.target.distance(net.histogram) == 0 and made.target_mean == pytest.approx(net.degrees.mean())
+    assert not len(made.network.later_links.t)

@@ -126,6 +126,7 @@ def test_a_history_that_says_little_gets_an_error_or_a_warning():
     for given, words in [
         ({"source": write("bare.txt", "a b\nb c\n")}, "No times were found"),
         ({"source": grown(30)}, "too few"),
+        ({"source": grown(300, later=1)}, "later links, made between nodes that were already there"),
         ({"source": grown(50), "changes": 30}, "no room"),
         ({"source": net, "changes": -1}, "changes = -1"),
     ]:

@@ -55,13 +55,14 @@ def test_the_pieces_that_stand_for_a_formula_keep_to_the_stated_error(b, r):
     ("rule", "exponent"),
     [
         ({"r": 0.75, "recency": 1}, 3),
+        ({"r": 0.5, "later": 1}, 3),
         ({"r": 0.6, "links": {0: 1, 1: 4}}, 1 + 1 / 0.48),
         ({"r": 0.9, "links": {0: 1, 1: 9}, "recency": 0.5}, 1 + 1 / 0.715),
     ],
 )
 def test_the_expected_exponent_is_the_slope_of_the_law(rule, exponent):
     law = sn.predict(sn.Scenario(nodes=1e12, rule=rule), kmax=2000)
-    # Under recency the slope settles slowly, so its limit is extrapolated from three octaves.
+    # Under recency or with later links the slope settles slowly, so its limit is extrapolated from three octaves.
     near, middle, far = -np.diff(np.log2(law.probability[[250, 500, 1000, 2000]]))
     assert far - (far - middle) ** 2 / (far - 2 * middle + near) == pytest.approx(exponent, abs=0.05)
     assert law.exponent == pytest.approx(exponent)

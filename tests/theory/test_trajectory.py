@@ -34,6 +34,7 @@ def test_reference_values_mixed_over_the_nodes_own_m():
         ({"links": MIXED, "r": 0.2}, [{"at": 5000, "r": 0.7}], {"rule.r": 0.5}),
         ({"links": MIXED, "r": 0.7, "recency": 3}, [{"at": 4000, "recency": 0.5}], {"rule.recency": 1}),
         ({"links": {"mean": "1 + t / 8000"}, "r": 0.6, "recency": "t / 1e4"}, [], {"rule.recency": 0.3}),
+        ({"links": MIXED, "r": 0.4, "recency": 0.5, "later": 1}, [{"at": 5000, "later": 2}], {"rule.later": 0}),
     ],
 )
 def test_an_ensemble_agrees_and_rejects_another_rule(rule, changes, wrong):
