@@ -90,6 +90,8 @@ def grow(engine: Engine, out: str | None, stream: str | None, pace: float | None
             "clipped": network.clipped,
             "forced": network.forced,
         }
+        if network.store.later_links or network.dropped:
+            state |= {"later_links": network.store.later_links, "dropped": network.dropped}
         print_json(counts | state | {"seconds": engine.seconds, "digest": None if skip_digest else network.digest})
     else:
         _print_summary(engine, out, to_stderr=stream == "-", prediction=prediction)

@@ -24,6 +24,7 @@ def metrics_row(network: Network, tail: Tail | None = None, clustering: Clusteri
     nodes, links = network.num_nodes, network.num_links
     row: Row = {"t": nodes - network.start_nodes, "nodes": nodes, "links": links, "mean_degree": 2 * links / nodes}
     row.update(max_degree=network.max_degree, clipped=network.clipped, forced=network.forced)
+    row.update(later_links=network.store.later_links, dropped=network.dropped)
     if tail:
         row.update(kmin=tail.kmin, tail_size=tail.size)
     if tail and tail.power_law:  # rounded, so that machines whose last bits differ give one table

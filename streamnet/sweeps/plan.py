@@ -21,7 +21,7 @@ from streamnet.scenario import forecast
 from streamnet.scenario.hashes import scenario_hash
 from streamnet.scenario.loader import full_key, missing_code, parse_typed_value
 from streamnet.scenario.schema import Scenario, check_rule, python_parts, unchecked_copy
-from streamnet.sweeps.task import Task, measure_columns
+from streamnet.sweeps.task import Task, later_columns, measure_columns
 
 MAX_RUNS = 100_000
 GUESSED_LINKS_PER_NODE = 10  # for an agent, whose links cannot be forecast. From it the number of workers is chosen
@@ -120,7 +120,8 @@ class SweepPlan:
         asked = [
             name for name in NAMED_MEASURES if any(name in (each.observe.measures or ()) for each in self.scenarios)
         ]
-        self.measures = [*measure_columns(null), *asked, *self.probes]
+        later = max(map(later_columns, self.scenarios))
+        self.measures = [*measure_columns(null), *later, *asked, *self.probes]
         self.code_hash, self.code_hash_is_complete = fingerprint(self.task(0).user_code())
 
     def _checked_probes(self, probes: Any) -> dict[str, Probe]:
@@ -132,6 +133,7 @@ class SweepPlan:
         for scenario in self.scenarios if probes else ():
             taken |= {
                 *(scenario.observe.measures or ()),
+                *later_columns(scenario),
                 *(key.removeprefix(PARAMS) for key in scenario.schedule().extra_keys),
             }
         arrivals = max(scenario.arrivals for scenario in self.scenarios)
@@ -157,8 +159,8 @@ class SweepPlan:
         for scenario, links in sizes if check else ():
             forecast.check_size(scenario, links)
         snapshot = 300 if self.null else 100  # bytes for each link
-        guessed = [(s.nodes, GUESSED_LINKS_PER_NODE * s.nodes if links is None else links) for s, links in sizes]
-        return max(2 * forecast.memory_needed(nodes, links) + snapshot * min(links, 1e7) for nodes, links in guessed)
+        guessed = [(s, GUESSED_LINKS_PER_NODE * s.nodes if links is None else links) for s, links in sizes]
+        return max(2 * forecast.final_memory(each, links) + snapshot * min(links, 1e7) for each, links in guessed)
 
     def seed(self, index: int) -> int:
         """Return a run's seed. It has 48 bits, so that a spreadsheet keeps every digit."""

@@ -19,6 +19,10 @@ _CLUSTERING_COLUMNS = ("triangles", "clustering", "transitivity", "clustering_er
 _NULL_COLUMNS = ("clustering_random", "clustering_random_ratio")
 
 
+def later_columns(scenario: Scenario) -> tuple[str, ...]:
+    return ("later_links", "dropped") if scenario.schedule().uses("later") else ()
+
+
 def measure_columns(null: int) -> list[str]:
     return [*_GROWTH_COLUMNS, *_TAIL_COLUMNS, *_CLUSTERING_COLUMNS, *(_NULL_COLUMNS if null else ())]
 
@@ -92,6 +96,7 @@ def _final_row(task: Task, engine: Engine) -> Row:
         found["plain_exponent"] = round(tails["tail"].exponent, 4)
     names = task.scenario.observe.measures or ()
     extra = {name: last[name] for name in (*names, *task.probes)}
+    extra |= {name: found[name] for name in later_columns(task.scenario)}
     if observer.clustering is None:  # the end had no snapshot
         extra |= named.take(network, names, seed)
     return {name: found.get(name) for name in measure_columns(task.null)} | extra | {"digest": network.digest}

@@ -40,14 +40,14 @@ class Serializer:
 
     def serialize(self, function: Callable[[Any], Any], task: Any) -> tuple[Any, ...]:
         """Return the arguments of `deserialize`."""
-        pickler = _Pickler(self._share, self._tokens, [], {})
         try:
-            data = pickler.dumps((function, task))
-        except (TypeError, pickle.PicklingError) as error:
-            raise InputError(
-                f"{', '.join(pickler.user_code)}: this code cannot be sent to the workers ({error}). "
-                "Make that object inside the function, not among its globals or in a module that it reads."
-            ) from None
+            pickler, data = self._pickle((function, task), cached_by_name=False)
+        except InputError:  # a cached function may read what cannot be sent, and a worker can import it instead
+            pickler, data = self._pickle((function, task), cached_by_name=True)
+            self._warn(
+                "A function under functools.cache reads an object that cannot be sent to the workers, so each imports "
+                "your cached functions from their files. They will not see values that you have set since importing."
+            )
         members: dict[tuple[str, str], bytes | None] = {}
         while waiting := pickler.imported.keys() - members.keys():  # a member may be a function that imports more
             for key in sorted(waiting):
@@ -58,6 +58,17 @@ class Serializer:
                     members[key] = None
                     self._warn(f"{'.'.join(key)} cannot be sent to the workers ({error}), so each imports its own.")
         return data, members, *pickler.shared
+
+    def _pickle(self, value: Any, cached_by_name: bool) -> tuple["_Pickler", bytes]:
+        pickler = _Pickler(self._share, self._tokens, [], {})
+        pickler.cached_by_name = cached_by_name
+        try:
+            return pickler, pickler.dumps(value)
+        except (TypeError, pickle.PicklingError) as error:
+            raise InputError(
+                f"{', '.join(pickler.user_code)}: this code cannot be sent to the workers ({error}). "
+                "Make that object inside the function, not among its globals or in a module that it reads."
+            ) from None
 
 
 def deserialize(data: bytes, members: dict[tuple[str, str], bytes | None], *shared: Any) -> Any:
@@ -92,6 +103,7 @@ class _Pickler(cloudpickle.Pickler):
         super().__init__(self._file)
         self._share, self._tokens = share, tokens
         self.shared = shared
+        self.cached_by_name = False
         self.imported = imported  # what the user's functions read from modules that they import in their bodies
         self.user_code: dict[str, None] = {}  # the names met so far, in order
         self._registrations = contextlib.ExitStack()
@@ -111,6 +123,8 @@ class _Pickler(cloudpickle.Pickler):
         if inspect.ismodule(value) and is_user_module(value.__name__):
             contents = {name: each for name, each in vars(value).items() if name not in _SET_BY_IMPORT}
             return types.ModuleType, (value.__name__,), contents
+        if self.cached_by_name and isinstance(value, _CACHED_FUNCTION) and value.__module__ != "__main__":
+            return NotImplemented
         if (is_jitted(value) or isinstance(value, _CACHED_FUNCTION)) and is_user_module(value.__module__):
             return self._reduce_decorated(value)
         if isinstance(value, functools.cached_property):  # up to Python 3.11 it holds a lock

@@ -16,6 +16,8 @@ import streamnet as sn
 from streamnet.engine.compiled import loops
 from streamnet.model.network import link_batch
 from streamnet.scenario import forecast
+from streamnet.sweeps.plan import SweepPlan
+from streamnet.sweeps.task import run_task
 
 COUNTS = st.sampled_from([0, 1, 3, {"poisson": 2}, {0: 5, 9: 1}, {"mean": "t / 40"}])
 RULES = st.fixed_dictionaries(
@@ -202,3 +204,10 @@ def test_a_format_1_folder_that_gains_them_migrates_even_if_it_dies_on_the_way(d
     assert manifest("run")["format"] == 2 and len(net.later_links.t) > 200
     assert state(sn.read("run")) == state(net) == state(run("run/scenario.toml"))
     assert net.at(stored.num_nodes).digest == stored.digest
+
+
+def test_a_sweeps_row_counts_them():
+    plan = SweepPlan(sn.Scenario(nodes=50, seed=1, rule={"r": 1}), {"rule.later": [0, 2]}, 1, 0)
+    without, with_them = (run_task(plan.task(index))["row"] for index in range(2))
+    assert (with_them["later_links"], with_them["dropped"]) == (0, 96) and "dropped" not in without
+    assert {"later_links", "dropped"} < set(plan.measures)

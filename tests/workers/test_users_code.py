@@ -154,6 +154,19 @@ def test_the_hash_does_not_depend_on_the_order_of_a_set():
     assert list(forwards) != list(backwards) and plan(jitted(forwards)).code_hash == plan(jitted(backwards)).code_hash
 
 
+def test_a_cached_function_that_reads_a_lock_is_imported_by_the_workers_with_a_warning(lab):
+    write(
+        "lab/guarded.py",
+        "import functools, threading\nLOCK = threading.Lock()\n@functools.cache\ndef f(): return LOCK\n",
+    )
+    guarded, said = importlib.import_module("lab.guarded").f, []
+    try:
+        assert deserialize(*Serializer(said.append).serialize(print, lambda: guarded))[1]() is guarded
+    finally:
+        del sys.modules["lab.guarded"]
+    assert "imports your cached functions" in said[0]
+
+
 def test_a_class_with_a_cached_property_can_be_sent():
     class Settings:
         k = functools.cached_property(lambda self: 7)

@@ -160,7 +160,7 @@ class AgentLoop:
         store.looked_by_degree |= bool(state["looked_by_degree"])
         needs = state["needs"]
         if needs:  # the tables hold what the arrival saw before it gave up
-            self._tables = newcomer.new_tables(len(context.seen) * (4 if needs == newcomer.TABLES else 1))
+            self._tables = newcomer.new_tables(4 * len(context.seen) if needs == newcomer.TABLES else len(context.seen))
         if state["done"]:  # the arrival that gave up will do so again, as the first of the next batch
             return True
         if needs == newcomer.ROOM:
