@@ -2,6 +2,7 @@
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import NullFormatter
 
 from streamnet._utils.errors import InputError
 from streamnet.figures.run_data import RunData
@@ -39,4 +40,8 @@ def draw_clustering_by_degree(
         xlabel="degree $k$",
         ylabel="$C(k)$",
     )
+    if len(k):  # on an axis shorter than a decade, the labels of the minor ticks would overlap
+        axes.xaxis.set_minor_formatter(NullFormatter())
+        axes.update_datalim([(1, 1), (10, 1)], updatey=False)
+        axes.autoscale(axis="x")
     add_legend(axes)

@@ -61,7 +61,7 @@ def _draw_rule(axes: Axes, run: RunData, name: str | None, index: int) -> None:
     """Draw r, and for a run by itself the other quantities that its rule uses. Recency gets a second axis."""
     schedule = run.schedule
     if schedule is None:
-        axes.plot(*column_arrays(run.rows, "t", "r"), ".-", color=colour(index), label=name)
+        axes.plot(*column_arrays(run.rows, "t", "r"), marker=".", label=name, **line_style(index))
         axes.set(ylabel=column_label("r"), ylim=(-0.03, 1.03))
         if not run.rows and name is None:
             axes.text(0.5, 0.5, "not known: infer it", ha="center", transform=axes.transAxes)
@@ -74,9 +74,8 @@ def _draw_rule(axes: Axes, run: RunData, name: str | None, index: int) -> None:
         label = name or column_label(key.removeprefix(PARAMS))
         lines += key_axes.plot(
             *_scheduled_values(schedule, run.t, key),
-            "--" if position else "-",
-            color=colour(index + 2 * position),
             label=label,
+            **({"color": colour(index + 2 * position), "linestyle": "--"} if position else line_style(index)),
         )
         if key_axes is not axes:
             key_axes.spines["right"].set_visible(True)
@@ -110,8 +109,10 @@ def _draw_measure(axes: Axes, run: RunData, panel: str, index: int) -> None:
     elif panel == "exponent":
         axes.errorbar(t, values, errors, fmt=".", color=colour(index), elinewidth=0.6)
     else:
-        axes.plot(t, values, ".-", color=colour(index))
-    if not len(t):
+        axes.plot(t, values, marker=".", **line_style(index))
+    for text in axes.texts:  # with several runs, the reason for an empty panel is given only while it stays empty
+        text.remove()
+    if not np.isfinite(axes.dataLim.y1):
         unfitted = "no power law" if run.network.num_nodes >= MIN_NODES_TO_FIT else "too few nodes to fit"
         axes.text(0.5, 0.6, unfitted if panel == "exponent" else "not measured", ha="center", transform=axes.transAxes)
     axes.set_ylabel(column_label(panel))
