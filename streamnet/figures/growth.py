@@ -1,5 +1,6 @@
 """Draw how networks grew: the attachment function, the ages of links, the cohorts and the densification."""
 
+import logging
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from streamnet._utils.errors import InputError
-from streamnet._utils.messages import option
+from streamnet._utils.messages import WarningNote, option
 from streamnet.figures.canvas import new_figure
 from streamnet.figures.run_data import RunData
 from streamnet.figures.style import add_legend, add_panel_letters, colour, marker, point_style
@@ -15,12 +16,18 @@ from streamnet.measures.growth import GrowthMeasures, densification_range
 from streamnet.runs.growth_measurement import growth_of
 from streamnet.runs.measurement import Measurement
 
+log = logging.getLogger("streamnet")
+
 HasGrowth = RunData | Measurement | GrowthMeasures
 
 
 def growth_measures(result: HasGrowth) -> GrowthMeasures:
     if isinstance(result, RunData):
-        return growth_of(result.network, [])
+        notes: list[str] = []
+        growth = growth_of(result.network, notes)
+        for note in notes:  # a figure has no notes of its own
+            log.log(logging.WARNING if isinstance(note, WarningNote) else logging.INFO, note)
+        return growth
     if isinstance(result, GrowthMeasures):
         return result
     if result.growth is None:

@@ -104,10 +104,12 @@ def test_densification_is_one_more_than_the_exponent_of_m():
     assert growth_of(by_later_links).densification == pytest.approx(1.44, abs=0.02)  # of t + 0.133 t^1.5
 
 
-def test_a_history_warns_of_late_links_and_of_shared_times():
+def test_a_history_warns_of_late_links_and_of_shared_times(caplog):
     net = sn.grow(300, later=3, seed=1)
     links = link_statistics.link_batch(net, 0, net.num_links)
-    assert "long after both ends were born" in repr(sn.measure(np.stack(links, axis=1), times=3, growth=True))
+    assert "This distorts A(k)" in repr(sn.measure(np.stack(links, axis=1), times=3, growth=True))
+    sn.plot(sn.read(np.stack(links, axis=1), times=3), part="growth")
+    assert "This distorts A(k)" in caplog.text
     by_year = sn.measure([(a, b, a // 100) for a, b in sn.grow(300, seed=1).edges], times=3, growth=True)
     assert "Warning: On average a node shares its time with 99 others" in repr(by_year)
 
