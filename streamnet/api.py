@@ -192,7 +192,12 @@ def _network(source: NetworkSource, reading: ReadOptions, nodes: float | None = 
 
 
 def read(
-    source: NetworkSource, *, kind: str | None = None, columns: Columns | None = None, times: Times | None = None
+    source: NetworkSource,
+    *,
+    kind: str | None = None,
+    columns: Columns | None = None,
+    times: Times | None = None,
+    link_times: bool = False,
 ) -> Network:
     """Read a network from a run folder, a graph file, another library's graph or a table.
 
@@ -209,6 +214,9 @@ def read(
     times : bool, str, path, dict or table, optional
         Reads the source as a history (a temporal network), whose nodes are numbered by birth. Give a column or an
         attribute, the nodes' times in a file, a dict or a table, or True to have the times found.
+    link_times : bool, default False
+        Keeps each link at its own time, so that those between older nodes become later links. Otherwise each link
+        belongs to its younger end. It implies `times=True` if `times` is not given.
 
     Returns
     -------
@@ -225,7 +233,7 @@ def read(
     >>> sn.read([("ann", "bob"), ("cy", "bob")]).names
     ('ann', 'bob', 'cy')
     """
-    return _network(source, ReadOptions(kind, columns, needs_graph=True, times=times))
+    return _network(source, ReadOptions(kind, columns, needs_graph=True, times=times, link_times=link_times))
 
 
 def export(
@@ -236,6 +244,7 @@ def export(
     kind: str | None = None,
     columns: Columns | None = None,
     times: Times | None = None,
+    link_times: bool = False,
 ) -> Network:
     """Write a network to a file, in the format of the file's ending.
 
@@ -247,7 +256,7 @@ def export(
         It ends in .csv, .txt, .jsonl, .graphml, .gml, .net, .npz or .npy. A further .gz packs a text format.
     nodes : int, optional
         Writes a run or a history as it was at this size.
-    kind, columns, times : optional
+    kind, columns, times, link_times : optional
         How to read the source, as for `sn.read`.
 
     Returns
@@ -261,7 +270,7 @@ def export(
     100
     """
     path = as_path("file", file)
-    reading = ReadOptions(kind, columns, directed=True, needs_graph=True, times=times)
+    reading = ReadOptions(kind, columns, directed=True, needs_graph=True, times=times, link_times=link_times)
     check_output(path, source, reading.times_apart)
     network = _network(source, reading, nodes)
     write_graph(network, path)
@@ -378,6 +387,7 @@ def infer(
     source: NetworkSource,
     *,
     times: Times | None = None,
+    link_times: bool = False,
     changes: int | None = None,
     seed: int = 0,
     kind: str | None = None,
@@ -391,6 +401,8 @@ def infer(
         A run, or anything that `sn.read` takes.
     times : bool, str, path, dict or table, optional
         Where the times are, as for `sn.read`. By default they are looked for.
+    link_times : bool, default False
+        As for `sn.read`. A history that then has later links is declined, because the likelihood does not cover them.
     changes : int, optional
         The number of changes. By default it is found from the data.
     seed : int, default 0
@@ -415,7 +427,8 @@ def infer(
     count = None if changes is None else whole_argument(option("changes"), changes, 0, MAX_CHANGES)
     seed = whole_argument("seed", seed, 0, 2**63 - 1)
     network, notes = open_source(
-        source, ReadOptions(kind, columns, needs_graph=True, times=True if times is None else times)
+        source,
+        ReadOptions(kind, columns, needs_graph=True, times=True if times is None else times, link_times=link_times),
     )
     assert isinstance(network, Network)
     if not has_times(network):

@@ -81,6 +81,7 @@ def plot(
     by: str | None = None,
     log: bool = False,
     times: Times | Sequence[Times | None] | None = None,
+    link_times: bool = False,
     kind: str | None = None,
     columns: Columns | None = None,
 ) -> Figure:
@@ -109,6 +110,8 @@ def plot(
     times : bool, str, path or table; or a list of them, optional
         Where to find the nodes' times, as for `read`. A list has one for each file. Like the other reading options, it
         applies only to the sources that are graph files.
+    link_times : bool, default False
+        Keep each link at its own time, as for `read`.
     kind : str, optional
         What a plain table holds, as for `read`.
     columns : pair of str or int, optional
@@ -139,7 +142,13 @@ def plot(
         names = _legend_names(sources) if len(sources) > 1 else [None]
     if not sources:
         raise InputError("There is nothing to draw. Give at least one result.")
-    results = list(map(_as_drawable, sources, options_by_source(sources, times=times, kind=kind, columns=columns)))
+    results = list(
+        map(
+            _as_drawable,
+            sources,
+            options_by_source(sources, times=times, link_times=link_times, kind=kind, columns=columns),
+        )
+    )
     labelled = [
         (None if name is None else wrap_label(name), result) for name, result in zip(names, results, strict=True)
     ]

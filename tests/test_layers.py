@@ -56,6 +56,7 @@ def loaded_by(code):
 
 def test_heavy_libraries_load_only_where_they_are_used():
     heavy = {"numba", "igraph", "scipy", "matplotlib", "distributed", "networkx", "openpyxl", "pandas"}
+    heavy |= {"pyarrow", "polars"}
     assert not loaded_by("import streamnet.cli") & (heavy | {"numpy", "pydantic", "rich"})
     assert not loaded_by("import streamnet as sn; sn.grow; sn.load('regime-shift')") & heavy
 

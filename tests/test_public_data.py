@@ -52,6 +52,8 @@ def test_histories():
     assert (papers.num_nodes, papers.num_links, papers.history.late) == (27770, 352285, None)
     messages = sn.read(data("out.opsahl-ucsocial"), times=True)
     assert (messages.num_nodes, messages.num_links) == (1899, 13838) and messages.history.late > 0.5
+    messages = sn.read(data("out.opsahl-ucsocial"), link_times=True)
+    assert (messages.store.own_links, len(messages.later_links.t)) == (2363, 11475)
 
 
 def test_citations_that_run_from_cited_to_citing():

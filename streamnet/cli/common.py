@@ -51,10 +51,9 @@ EngineName = Annotated[
 ]
 Stream = Annotated[str | None, text_option("--stream", "FILE|-", "Write links as they are made: CSV, or .jsonl.")]
 Pace = Annotated[float | None, text_option("--pace", "N", "Slow down to N arrivals a second, for watching.")]
-Kind = Annotated[
-    str | None, text_option("--as", "KIND", "A table's kind: edges, matrix, adjacency, sif, histogram, sample.")
-]
-GraphKind = Annotated[str | None, text_option("--as", "KIND", "A table's kind: edges, matrix, adjacency or sif.")]
+_GRAPH_KINDS = "edges, bipartite, lists, groups, matrix, adjacency, sif"
+Kind = Annotated[str | None, text_option("--as", "KIND", f"A table's kind: {_GRAPH_KINDS}, histogram, sample.")]
+GraphKind = Annotated[str | None, text_option("--as", "KIND", f"A table's kind: {_GRAPH_KINDS}.")]
 Columns = Annotated[str | None, text_option("--columns", "A,B", "A link's two ends: names, or numbers from 1.")]
 Times = Annotated[
     str | None, text_option("--times", "[COLUMN|FILE]", "Read it as a history. Alone, it finds the times.")
@@ -62,6 +61,7 @@ Times = Annotated[
 SeveralTimes = Annotated[
     list[str] | None, text_option("--times", "[COLUMN|FILE]", "Read the files as histories. Once, or once for each.")
 ]
+LinkTimes = Annotated[bool, _switch("--link-times", "Keep each link at its own time. It implies --times.")]
 Earlier = Annotated[str | None, text_option("--nodes", "N", "A run or a history as it was at this size.")]
 FigureFile = Annotated[str | None, text_option("--figure", "FILE", "Draw the result: .png, .svg or .pdf.")]
 Null = Annotated[int, text_option("--null", "REPEATS", "Degree-preserving rewirings, for C/C_rand.")]

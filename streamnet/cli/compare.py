@@ -13,6 +13,7 @@ def command(
     grown: Annotated[str, typer.Argument(metavar="B", help="Another, which is judged against A.")],
     figure: c.FigureFile = None,
     times: c.SeveralTimes = None,
+    link_times: c.LinkTimes = False,
     kind: c.Kind = None,
     columns: c.Columns = None,
     as_json: c.Json = False,
@@ -21,7 +22,9 @@ def command(
     """Compare two networks: their degrees, links' ages and clustering."""
     c.check_outputs([real, grown], figure=figure)
     with c.notes(quiet):
-        found = sn.compare(real, grown, times=c.several_times_from(times), kind=kind, columns=columns)
+        found = sn.compare(
+            real, grown, times=c.several_times_from(times), link_times=link_times, kind=kind, columns=columns
+        )
     if figure:
         sn.plot(found, figure)
     if as_json:

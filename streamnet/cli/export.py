@@ -15,13 +15,16 @@ def command(
     kind: c.GraphKind = None,
     columns: c.Columns = None,
     times: c.Times = None,
+    link_times: c.LinkTimes = False,
     as_json: c.Json = False,
     quiet: c.Quiet = False,
 ) -> None:
     """Write a run's graph in the format of FILE's ending."""
     with c.notes(quiet):
         size: Any = nodes  # "1e6" is read there
-        network = sn.export(source, file, nodes=size, kind=kind, columns=columns, times=c.times_from(times))
+        network = sn.export(
+            source, file, nodes=size, kind=kind, columns=columns, times=c.times_from(times), link_times=link_times
+        )
     if as_json:
         c.print_json({"file": file, "nodes": network.num_nodes, "links": network.num_links})
     else:

@@ -12,6 +12,7 @@ from streamnet.cli import common as c
 def command(
     source: Annotated[str, typer.Argument(metavar="SOURCE", help="A graph file with times, or a run folder.")],
     times: c.Times = None,
+    link_times: c.LinkTimes = False,
     changes: Annotated[int | None, typer.Option(metavar="K", help="The number of changes; else it is found.")] = None,
     out: Annotated[str | None, typer.Option(metavar="FILE.toml", help="Write the scenario here.")] = None,
     figure: c.FigureFile = None,
@@ -27,7 +28,15 @@ def command(
 
     c.check_outputs([source, times, (times or "").rpartition(":")[0]], out, table, figure=figure)
     with c.notes(quiet):
-        found = sn.infer(source, times=c.times_from(times), changes=changes, seed=seed, kind=kind, columns=columns)
+        found = sn.infer(
+            source,
+            times=c.times_from(times),
+            link_times=link_times,
+            changes=changes,
+            seed=seed,
+            kind=kind,
+            columns=columns,
+        )
     if out:
         found.save(out)
     if table:

@@ -24,6 +24,7 @@ def command(
     by: Annotated[str | None, typer.Option(metavar="KEY", help="Of a sweep: a curve for each value.")] = None,
     log: Annotated[bool, typer.Option("--log", help="A logarithmic axis for --y.")] = False,
     times: c.SeveralTimes = None,
+    link_times: c.LinkTimes = False,
     kind: c.GraphKind = None,
     columns: c.Columns = None,
     as_json: c.Json = False,
@@ -41,6 +42,7 @@ def command(
             by=by,
             log=log,
             times=c.several_times_from(times),
+            link_times=link_times,
             kind=kind,
             columns=columns,
         )

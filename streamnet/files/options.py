@@ -9,6 +9,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from streamnet._utils import messages
 from streamnet._utils.errors import InputError, quote
 
@@ -27,12 +29,19 @@ class ReadOptions:
     needs_graph: bool = False  # degrees alone will not do
     for_start: bool = False  # the options are keys of [start]
     times: Any = None  # True, a column or an attribute, a file with or without `:column`, or a table of nodes
+    link_times: bool | None = False  # keep each link at its own time. It implies `times`
 
     def __post_init__(self) -> None:
         self.times_apart: Any = None  # the path or the table, if the times are not in the source
         self.time_field: str | int | bool = True  # what to look for in the source; True for the usual names
         self.node_table_field: str | int | bool = True  # and in `times_apart`
         self.times = None if self.times is False else self.times
+        if not isinstance(self.link_times, bool | np.bool_ | None):
+            raise InputError(
+                f"link_times = {quote(self.link_times)}: give True or False. To say where the times are, use `times`."
+            )
+        if self.link_times and self.times is None:
+            self.times = True
         if self.times is not None:
             self.needs_graph = True
             self._classify_times()

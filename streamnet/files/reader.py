@@ -194,9 +194,7 @@ def _build_network(links: Links, context: ReadContext, description: str) -> Netw
     plausibility.check_graph(links, context)
     if context.options.times is None or not links.nodes:
         return links.to_network(context.options.directed, context.notes)
-    return order.build_history(
-        births.find_births(*_read_node_times(links, context, description), context), context.notes
-    )
+    return order.build_history(births.find_births(*_read_node_times(links, context, description), context), context)
 
 
 def _finish(
@@ -251,6 +249,8 @@ def links_of(network: Network) -> Links:
 def with_times(network: Network, options: ReadOptions) -> tuple[Network, list[str]]:
     """Give times to a network that is already read or grown: its own, or those from a table of nodes."""
     if options.times is None or (options.times_apart is None and options.times in (True, "t") and has_times(network)):
+        if options.link_times and network.history and not network.history.keeps_link_times:
+            raise InputError("This history was read without link_times=True. Read its source again, and give it there.")
         return network, []
     timed, notes = _finish(links_of(network), ReadContext(Path("the network"), options), "")
     assert isinstance(timed, Network)

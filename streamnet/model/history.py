@@ -4,6 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from streamnet.model.store import Store
+
 UNIX_TIMES = (1e8, 5e9)  # seconds from 1973 to 2128: numbers that all lie here are shown as dates
 LATE_GROWTH = 0.1  # a link is late if the links have grown by this share since its younger end was born
 
@@ -12,21 +14,22 @@ LATE_GROWTH = 0.1  # a link is late if the links have grown by this share since 
 class History:
     births: np.ndarray  # by node, never falling: numbers as the data has them, or datetime64 for dates
     late: float | None = None  # the share of links made long after both ends were born; None if links have no times
-    made: np.ndarray | None = None  # by link, in the units of `births`; None if each was made at its owner's birth
+    made: np.ndarray | None = None  # the links' times, in the order of `edges`; None if each is its source's birth
     guessed: int = 0  # nodes of the whole source that had no time, and were given a neighbour's
     forward: float = 0  # the share of the whole source's links that point forward, by the nodes' own times
     only_targets: np.ndarray | None = None  # by node: the source links to it, but lists no links of its own
+    keeps_link_times: bool = False  # each link stands at its own time, rather than at its younger end's birth
 
-    def prefix(self, offsets: np.ndarray) -> "History":
-        """Return the history of the first nodes, whose links start at these offsets."""
-        births = self.births[: len(offsets) - 1]
+    def prefix(self, store: Store) -> "History":
+        """Return the history of an earlier network, whose nodes and links are the first of this one's."""
+        births = self.births[: store.nodes]
         history = replace(self, births=births)
         if self.only_targets is not None:
             history = replace(history, only_targets=self.only_targets[: len(births)])
         if self.made is None:
             return history
-        made = self.made[: offsets[-1]]
-        return replace(history, made=made, late=late_share(made, np.repeat(births, np.diff(offsets))))
+        made, (sources, targets, _) = self.made[: store.links], store.link_arrays(0, store.links)
+        return replace(history, made=made, late=late_share(made, births[np.maximum(sources, targets)]))
 
     @property
     def readable(self) -> np.ndarray:

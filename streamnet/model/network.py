@@ -456,7 +456,7 @@ class Network(Reportable):
         True
         """
         store = self.store.prefix(_whole_in_range("nodes", nodes, self.start_nodes, self.num_nodes))
-        names, history = self._names and self._names[: store.nodes], self.history and self.history.prefix(store.offsets)
+        names, history = self._names and self._names[: store.nodes], self.history and self.history.prefix(store)
         return Network(
             store,
             start_nodes=self.start_nodes,

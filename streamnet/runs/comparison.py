@@ -101,6 +101,7 @@ def compare(
     grown: NetworkSource | DegreeSource | Histogram | Prediction,
     *,
     times: Times | tuple[Times | None, Times | None] | None = None,
+    link_times: bool = False,
     kind: str | None = None,
     columns: Columns | None = None,
 ) -> Comparison:
@@ -113,6 +114,8 @@ def compare(
     times : bool, str, path or table; or a pair of them, optional
         Where to find the nodes' times, as for `read`. A pair has one for each source. Like the other reading options,
         it applies only to the sources that have to be read, and not to runs.
+    link_times : bool, default False
+        Keep each link at its own time, as for `read`.
     kind : str, optional
         What a plain table holds, as for `measure`.
     columns : pair of str or int, optional
@@ -131,7 +134,7 @@ def compare(
     """
     sources, names = [real, grown], _side_names(real, grown)
     summaries, notes, links_read = [], [], {}
-    options = options_by_source(sources, times=times, kind=kind, columns=columns)
+    options = options_by_source(sources, times=times, link_times=link_times, kind=kind, columns=columns)
     for source, name, reading in zip(sources, names, options, strict=True):
         content, reading_notes = open_source(source, ReadOptions(directed=True, **reading))
         if isinstance(content, Histogram) and not len(content.k):

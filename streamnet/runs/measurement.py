@@ -231,6 +231,7 @@ def measure(
     kind: str | None = None,
     columns: Columns | None = None,
     times: Times | None = None,
+    link_times: bool = False,
     nodes: float | None = None,
     measures: str | Collection[str] | None = (),
     growth: bool = False,
@@ -255,6 +256,8 @@ def measure(
         The columns that hold a link's two ends, as for `read`.
     times : bool, str, path or table, optional
         Where to find the nodes' times, as for `read`. The source is then read as a history.
+    link_times : bool, default False
+        Keep each link at its own time, as for `read`.
     nodes : int, optional
         Measure a run or a history as it was at this size.
     measures : str or list of str, optional
@@ -283,7 +286,7 @@ def measure(
         names = measure_names(() if measures is None else measures) or ()
     except ValueError as error:
         raise InputError(f"{option('measures', measures)}: {error}") from None
-    measured, notes = open_source(source, ReadOptions(kind, columns, times=times))
+    measured, notes = open_source(source, ReadOptions(kind, columns, times=times, link_times=link_times))
     if nodes is not None:
         measured = at_earlier_size(measured, nodes, notes)
     histogram = measured.histogram if isinstance(measured, Network) else measured

@@ -34,4 +34,6 @@ def options_by_source(sources: list[Any], **options: Any) -> list[dict[str, Any]
             )
         for index, each in zip(files, times, strict=True):
             shared[index]["times"] = each
+            if each is None or each is False:
+                shared[index].pop("link_times", None)
     return shared

@@ -162,7 +162,7 @@ def _time_column(table: Table, bipartite: bool) -> TimeColumn | None:
     width = max(map(len, table.head()))
     if konect_type(table):
         return columns.time_column_at(table, 3) if width > 3 else None
-    if options.times_apart is not None:
+    if options.times_apart is not None and not options.link_times:
         return None
     if 0 not in (taken or ()) and (
         columns.first_column_is_time(table) or (not table.header and edge_list_checks.has_time_first(table))

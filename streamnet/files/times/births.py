@@ -7,14 +7,15 @@ import numpy as np
 
 from streamnet._utils.errors import InputError, quote
 from streamnet._utils.messages import WarningNote
-from streamnet.files.links import MAX_FILE_NODES, Links
+from streamnet.files.links import MAX_FILE_NODES, Links, first_occurrences
 from streamnet.files.options import ReadContext
-from streamnet.files.times.fields import no_times_error
+from streamnet.files.times.fields import no_link_times_error, no_times_error
 from streamnet.files.times.node_table import NodeTimes
 from streamnet.model.numeric_names import append_names, names_as_numbers
 
 BACKWARDS_SHARE = 0.85  # of the links between nodes of different times. If more point forward, all are reversed
 _MAX_UNLISTED_RATIO = 100  # nodes of a run that its links do not show, for each that they do
+_MIN_ARRIVALS = 10  # that show a table to be a run with later links, rather than a list of contacts
 
 
 @dataclass
@@ -66,6 +67,8 @@ def find_births(links: Links, node_table: NodeTimes | None, context: ReadContext
     link_times = _link_times(links, node_times, context)
     if node_times is None and link_times is None:
         raise no_times_error(context)
+    if context.options.link_times and link_times is None and links.pairs.size:
+        raise no_link_times_error(context)
     dated = any(times is not None and times.dtype.kind == "M" for times in (node_times, link_times))
     dtype = np.int64 if dated else np.result_type(*(times for times in (node_times, link_times) if times is not None))
     node_times, link_times = (
@@ -73,7 +76,7 @@ def find_births(links: Links, node_table: NodeTimes | None, context: ReadContext
     )
     if node_times is None:
         assert link_times is not None
-        if run := _births_of_exported_run(links, link_times, notes):
+        if run := _births_of_exported_run(links, link_times, context):
             return run
         births = Births(links, np.full(links.nodes, missing_time(link_times), dtype), link_times, dated)
     else:
@@ -99,7 +102,7 @@ def _link_times(links: Links, node_times: np.ndarray | None, context: ReadContex
     try:
         link_times = links.link_times.parse(context.notes)
     except InputError:
-        if node_times is None:
+        if node_times is None or context.options.link_times:
             raise
         context.notes.append(f"the links' {label} cannot be read as times, and was not used")
         return None
@@ -124,7 +127,7 @@ def _on_one_scale(node_times: np.ndarray, link_times: np.ndarray) -> bool:
     return float(link_times.max()) >= low and float(link_times.min()) <= high + 10 * max(high - low, 1)
 
 
-def _births_of_exported_run(links: Links, link_times: np.ndarray, notes: list[str]) -> Births | None:
+def _births_of_exported_run(links: Links, link_times: np.ndarray, context: ReadContext) -> Births | None:
     """Date the nodes of a run's exported links by their numbers, or return None for any other table.
 
     There each newcomer's number is t plus a constant, so the numbers date the nodes with m = 0 too.
@@ -132,15 +135,18 @@ def _births_of_exported_run(links: Links, link_times: np.ndarray, notes: list[st
     if link_times.dtype.kind != "i" or not links.link_times or links.link_times.name != "t" or link_times.min() < 0:
         return None
     sources, targets = links.pairs.reshape(-1, 2).T
-    numbers, last = names_as_numbers(links.labels), int(link_times.argmax())
-    shift = int(numbers[sources[last]]) - int(link_times[last])
-    size = int(numbers.max()) - shift
+    numbers = names_as_numbers(links.labels)
+    shift = int((numbers[sources] - link_times).max())  # the ends of a later link are older than the newcomer
+    size = max(int(numbers.max()) - shift, int(link_times.max()))
     if shift < 0 or not 0 < size <= min(_MAX_UNLISTED_RATIO * links.nodes, MAX_FILE_NODES):
         return None
     born = np.maximum(numbers - shift, 0).astype(link_times.dtype)
-    if not np.array_equal(born[sources], link_times) or np.any(born[targets] >= np.maximum(link_times, 1)):
+    if np.any(born[targets] >= np.maximum(link_times, 1)):
         return None
-    counts = np.bincount(born)
+    has_later_links = not np.array_equal(born[sources], link_times)
+    if has_later_links and not (context.options.link_times and _is_run_with_later_links(links, link_times, born)):
+        return None
+    counts = np.bincount(born, minlength=size + 1)
     if counts[1:].max() > 1:
         return None
     unlisted = np.flatnonzero(counts[1:] == 0) + 1 + shift
@@ -149,12 +155,23 @@ def _births_of_exported_run(links: Links, link_times: np.ndarray, notes: list[st
     if by_number and not early.any() and shift < _MAX_UNLISTED_RATIO * len(start):  # a start with no links
         unlisted = np.concatenate((np.setdiff1d(np.arange(shift + 1), start), unlisted))
     if len(unlisted):
-        notes.append(
+        context.notes.append(
             f"its nodes are numbered by t, as a run's are, so those with no links were added: {len(unlisted):,}"
         )
         links = replace(links, nodes=links.nodes + len(unlisted), names=append_names(links.labels, unlisted))
         born = np.concatenate((born, np.maximum(unlisted - shift, 0).astype(born.dtype)))
     return Births(links, born, link_times, False, np.concatenate((numbers, unlisted)) if by_number else None)
+
+
+def _is_run_with_later_links(links: Links, link_times: np.ndarray, born: np.ndarray) -> bool:
+    """Tell a run from a list of contacts, whose numbers may also stay below t plus some constant."""
+    pairs, arrivals = links.pairs.reshape(-1, 2), int(link_times.max())
+    with_own_links = np.count_nonzero(np.unique(link_times[born[pairs[:, 0]] == link_times]))
+    if len(np.unique(pairs[link_times == 0])) == np.count_nonzero(born == 0):  # the start graph shows the constant
+        keeps_pace = with_own_links == arrivals or born.max() >= max(_MIN_ARRIVALS, arrivals / 2)
+    else:
+        keeps_pace = with_own_links >= max(_MIN_ARRIVALS, arrivals / 10)
+    return bool(keeps_pace) and first_occurrences(*pairs.T) is None
 
 
 def _fill_from_links(births: Births, notes: list[str]) -> None:
@@ -183,7 +200,7 @@ def _correct_direction(births: Births, context: ReadContext) -> None:
     finding = (
         f"{forward / (forward + backward):.0%} of the links between nodes of different times point forward in time"
     )
-    if context.options.columns:
+    if context.options.columns or context.options.link_times:
         context.notes.append(WarningNote(f"{finding}: if they should point to the older node, swap the two columns"))
     else:
         context.notes.append(WarningNote(f"{finding}, so they seem to be written backwards, and all were reversed"))

@@ -55,7 +55,11 @@ def times_in_attributes(
         return None
     by_text = {str(name): name for name in names}
     context.fields += by_text
-    name = single_candidate(matching_names(by_text, context.options.time_field), context)
+    asked = context.options.time_field
+    found = matching_names(by_text, asked)
+    if not found and unit == "link" and context.options.link_times and matching_names(context.fields, asked):
+        found = matching_names(by_text, True)  # the name was that of the nodes' times
+    name = single_candidate(found, context)
     return None if name is None else RawTimes(values(by_text[name]), context.path, name, unit)
 
 
@@ -75,6 +79,13 @@ def igraph_time_fields(graph: Any, context: ReadContext) -> dict[str, Any]:
         "link_times": times_in_attributes(graph.es.attributes(), graph.es.__getitem__, context, "link"),
         "undirected": not graph.is_directed(),
     }
+
+
+def no_link_times_error(context: ReadContext) -> InputError:
+    return InputError(
+        f"{context.options.option('link_times', True)} needs a time for each link, on the scale of the nodes' times, "
+        f"and {context.path} has none. Leave it out, or give the links one column or attribute named time."
+    )
 
 
 def no_times_error(context: ReadContext) -> InputError:

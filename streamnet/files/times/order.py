@@ -1,44 +1,85 @@
-"""Number the nodes in order of birth, and give each link to its younger end."""
+"""Number the nodes in order of birth, and give each link to the arrival at which it was made."""
 
 import numpy as np
 
 from streamnet._utils.messages import WarningNote
 from streamnet.files.links import first_occurrences, note_simplified
+from streamnet.files.options import ReadContext
 from streamnet.files.times.births import Births, missing_time
 from streamnet.model.history import LATE_GROWTH, History, late_share, time_to_value
+from streamnet.model.later_links import NO_ROWS
 from streamnet.model.network import Network
 from streamnet.model.numeric_names import select_names
 from streamnet.model.store import Store, link_keys, offsets_of
 
 
-def build_history(births: Births, notes: list[str]) -> Network:
+def build_history(births: Births, context: ReadContext) -> Network:
     """Build the network with its history. To save memory, `births` and its links are emptied."""
-    order = _birth_order(births)
+    notes, keeps_link_times = context.notes, bool(context.options.link_times)
+    order = _birth_order(births, keeps_link_times)
     times = births.node_times[order]
     rank = np.full(births.links.nodes, -1, np.int32)
     rank[order] = np.arange(len(order), dtype=np.int32)
     names = select_names(births.links.distinct_names(notes), order)
-    timed, late = births.link_times is not None, None
-    owners, ancestors, link_times, forward = _orient_links(births, rank, times, notes)
+    timed, late = births.link_times is not None, 0.0
+    sources, targets, link_times, forward = _orient_links(births, rank, times, context)
+    if link_times is not None:
+        link_times, late = _resolve_link_times(link_times, times[np.maximum(sources, targets)], notes)
     if timed:
-        link_times, late = (None, 0.0) if link_times is None else _resolve_link_times(link_times, times[owners], notes)
         notes.append(
             f"links made long after both ends were born, when there were {LATE_GROWTH:.0%} more links: {late:.1%}"
-            + (" (each still counts from the birth of its younger end)" if late else "")
+            + (" (each still counts from the birth of its younger end)" if late and not keeps_link_times else "")
         )
+    store = _build_store(sources, targets, link_times, times, context)
     dtype = _coarsest_dtype([times] if link_times is None else [times, link_times], births.dated)
     link_times = None if link_times is None else _as_dtype(link_times, dtype, births.dated)
     history = History(
         _as_dtype(times, dtype, births.dated),
-        late,
+        late if timed else None,
         link_times,
         births.guessed,
         forward if births.has_node_times else 0,
         None if births.only_targets is None else births.only_targets[order],
+        keeps_link_times,
     )
     _note_span(history, notes)
-    store = Store(offsets_of(len(order), owners), ancestors)
     return Network(store, start_nodes=int(np.searchsorted(times, times[0], "right")), names=names, history=history)
+
+
+def _find_newcomers(
+    sources: np.ndarray, targets: np.ndarray, link_times: np.ndarray, times: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the node that was newest when each link was made, and mark the links that do not touch it.
+
+    A link made at the time of its younger end's birth is that node's own, whoever else was born at that time.
+    """
+    newcomers = np.maximum(sources, targets)
+    is_later = np.zeros(len(newcomers), np.bool_)
+    for start in range(0, len(newcomers), 1 << 18):  # in pieces, to spare memory
+        piece = slice(start, start + (1 << 18))
+        younger, made = newcomers[piece], link_times[piece]
+        newest = np.searchsorted(times, made, "right") - 1
+        is_later[piece] = (newest > younger) & (made > times[younger]) & (made != missing_time(made))
+        newcomers[piece] = np.where(is_later[piece], newest, younger)
+    return newcomers, is_later
+
+
+def _build_store(
+    sources: np.ndarray, targets: np.ndarray, link_times: np.ndarray | None, times: np.ndarray, context: ReadContext
+) -> Store:
+    """Store the links, which are in order of creation. With the option `link_times`, some may be later links."""
+    later = NO_ROWS
+    if link_times is not None:
+        newcomers, is_later = _find_newcomers(sources, targets, link_times, times)
+        finding = f"links made between older nodes, after another node had arrived: {np.count_nonzero(is_later):,}"
+        if context.options.link_times:
+            context.notes.append(f"{finding}, kept as later links")
+            later = np.column_stack([column[is_later] for column in (sources, targets, newcomers)])
+            sources, targets = sources[~is_later], targets[~is_later]
+        elif is_later.any() and not context.options.for_start:
+            remedy = context.options.option("link_times", True)
+            context.notes.append(f"{finding}. To keep them at their own times, as later links, add {remedy}")
+    return Store(offsets_of(len(times), sources), targets, later=later)
 
 
 def _resolve_link_times(
@@ -52,7 +93,7 @@ def _resolve_link_times(
     return None if np.array_equal(link_times, births) else link_times, late_share(link_times, births)
 
 
-def _birth_order(births: Births) -> np.ndarray:
+def _birth_order(births: Births, keeps_link_times: bool) -> np.ndarray:
     """Return the nodes that have a time, oldest first."""
     times, links = births.node_times, births.links
     order = np.argsort(times, kind="stable") if births.places is None else np.lexsort((births.places, times))
@@ -60,7 +101,13 @@ def _birth_order(births: Births) -> np.ndarray:
     if links.undirected:
         return order
     pairs = links.pairs.reshape(-1, 2)
-    tied = pairs[times[pairs[:, 0]] == times[pairs[:, 1]]]
+    is_tied = times[pairs[:, 0]] == times[pairs[:, 1]]
+    if keeps_link_times and (made := births.link_times) is not None:
+        # Only a pair's first link, made as the two were born, says which of them came first.
+        is_tied &= (made <= times[pairs[:, 0]]) | (made == missing_time(made))
+        if (first := first_occurrences(*pairs[is_tied].T)) is not None:
+            is_tied[is_tied.copy()] = first
+    tied = pairs[is_tied]
     rank = np.zeros(links.nodes, np.int64)
     rank[order] = np.arange(len(order))
     return order[_ancestors_first(len(order), *rank[tied].T)]
@@ -94,12 +141,14 @@ def _ancestors_first(nodes: int, sources: np.ndarray, targets: np.ndarray) -> np
 
 
 def _orient_links(
-    births: Births, rank: np.ndarray, times: np.ndarray, notes: list[str]
+    births: Births, rank: np.ndarray, times: np.ndarray, context: ReadContext
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray | None, float]:
-    """Return each link once, as its younger end, its older end and its time; and the share that pointed forward.
+    """Return each link once, as its source, its target and its time; and the share that had to be reversed.
 
-    A node's links are ordered by time, then as in the file.
+    The links are in order of creation: by arrival, with the newcomer's own before the later ones, then by time, then as
+    in the file. A node's own links point from it, and later links keep their direction.
     """
+    notes = context.notes
     sources, targets = (rank[ends] for ends in births.links.pairs.reshape(-1, 2).T)
     link_times, births.link_times, births.links.pairs = (
         births.link_times,
@@ -127,13 +176,17 @@ def _orient_links(
     if (first := first_occurrences(sources, targets)) is not None:
         keep(first)
     note_simplified(listed, without_loops, len(sources), notes)
-    turned = sources < targets
+    turned, places = sources < targets, sources
+    if context.options.link_times and link_times is not None:
+        newcomers, is_later = _find_newcomers(sources, targets, link_times, times)
+        turned, places = turned & ~is_later, 2 * newcomers + is_later
     sources[turned], targets[turned] = targets[turned], sources[turned]
     forward = 0 if births.links.undirected else int(np.count_nonzero(times[sources[turned]] > times[targets[turned]]))
     if forward:
         notes.append(f"links that point forward in time, given to their younger end: {forward:,}")
-    if np.any(sources[1:] < sources[:-1]):
-        rows = link_keys(sources, np.arange(len(sources), dtype=np.int32))  # far quicker than a stable argsort
+    if np.any(places[1:] < places[:-1]):
+        rows = link_keys(places, np.arange(len(sources), dtype=np.int32))  # far quicker than a stable argsort
+        del places
         rows.sort()
         rows &= 0xFFFFFFFF
         keep(rows)
