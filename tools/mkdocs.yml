@@ -33,6 +33,7 @@ plugins:
           paths: [..]
           options:
             docstring_style: numpy
+            extensions: [unpack_typeddict]  # so that the keys of Scenario count as its parameters
             docstring_section_style: list
             filters: ["!^_"]
             heading_level: 3

@@ -1,7 +1,6 @@
 """The rule at every time: a scenario's rule and changes, laid out so that arrays of arrivals can be planned."""
 
 import bisect
-import itertools
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -51,11 +50,14 @@ class ArrivalPlan(NamedTuple):
         return {key: values.item(index) for key, values in self.values.items()}
 
     def rows(self, count: int) -> Iterator[dict[str, Any]]:
-        """Return the values of each of the first `count` arrivals. They must not be altered."""
-        if self.constant_until:
-            return itertools.repeat(self.row(0), count)
-        columns = (values[:count].tolist() for values in self.values.values())
-        return (dict(zip(self.values, row, strict=True)) for row in zip(*columns, strict=True))
+        """Yield the values of each of the first `count` arrivals, as one dict that is updated in place."""
+        row = self.row(0)
+        arrays = {} if self.constant_until else self.values
+        varying = [(key, values[:count].tolist()) for key, values in arrays.items() if (values != row[key]).any()]
+        for index in range(count):
+            for key, values in varying:
+                row[key] = values[index]
+            yield row
 
 
 @dataclass(frozen=True)
@@ -283,7 +285,7 @@ class Schedule:
         """Refuse a formula or a sequence that can be seen to fail, from a few thousand of its times."""
         for span in self.spans(after, last):
             for key, value in span.rule.items():
-                if not isinstance(value, float | SelfConsistent) and not _is_python(value):
+                if not isinstance(value, float | Fixed | SelfConsistent) and not _is_python(value):
                     points = 2 if getattr(value, "is_constant", False) else 2000
                     self._check(key, span.after + 1, span.last, points, getattr(value, "cost", 1))
 

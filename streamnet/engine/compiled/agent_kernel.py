@@ -99,12 +99,11 @@ def grow(context: AgentContext, nodes_by_degree: np.ndarray, count_state: np.nda
         state.later_before = state.later_filled
         state.done += 1
         work += 4 + state.calls + state.shown
-        later = context.later[: state.later_filled]
         if state.counting:
             count_degrees(context.offsets, context.ancestors, context.degrees, nodes_by_degree, count_state, node + 1)
-            if count_state[2] < len(later):
-                count_later(later, context.degrees, nodes_by_degree, count_state)
-        if len(context.neighbours.starts) and not extend(
-            context.offsets, context.ancestors, later, node + 1, context.neighbours
-        ):
-            return
+            if count_state[2] < state.later_filled:
+                count_later(context.later[: state.later_filled], context.degrees, nodes_by_degree, count_state)
+        if len(context.neighbours.starts):
+            later = context.later[: state.later_filled]
+            if not extend(context.offsets, context.ancestors, later, node + 1, context.neighbours):
+                return

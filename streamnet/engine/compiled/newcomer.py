@@ -202,14 +202,26 @@ def _check_seen(me: Any, node: int) -> int:
     return 0
 
 
-@compiled
-def _visit(me: Any, node: int) -> Any:
-    context = context_of(me)
-    _check_seen(me, node)
+@inlined
+def _view(context: AgentContext, node: int) -> Any:
     ancestors = array_slice(context.ancestors, context.offsets[UInt(node)], context.offsets[UInt(node + 1)])
     for ancestor in ancestors:
         _mark_seen(context.seen, context.state, Int(ancestor))
     return LocalView(node, as_nodes(ancestors))
+
+
+@compiled
+def _visit(me: Any, node: int) -> Any:
+    _check_seen(me, node)
+    return _view(context_of(me), node)
+
+
+@inlined
+def _view_of_drawn(context: AgentContext, target: int) -> Any:
+    """Show the newcomer a node that it has drawn."""
+    _count_call(context.state)
+    _mark_seen(context.seen, context.state, target)
+    return _view(context, target)
 
 
 @inlined
@@ -222,8 +234,7 @@ def _look(me: Any) -> Any:
     context = context_of(me)
     target = target_of_look(context.state.own_key, context.state.looks, context.state.node, context.state.recency)
     context.state.looks += 1
-    _mark_seen(context.seen, context.state, target)
-    return _visit(me, target)
+    return _view_of_drawn(context, target)
 
 
 @inlined
@@ -241,8 +252,7 @@ def _look_by_degree(me: Any) -> Any:
     )
     state.degree_looks += 1
     state.looked_by_degree = 1
-    _mark_seen(context.seen, state, target)
-    return _visit(me, target)
+    return _view_of_drawn(context, target)
 
 
 @compiled

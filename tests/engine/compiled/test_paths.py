@@ -10,7 +10,7 @@ from unittest import mock
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import cli_json, is_simple
+from support import ROOT, cli_json, is_simple
 
 import streamnet as sn
 from streamnet.engine.engine import Engine
@@ -149,17 +149,25 @@ def test_two_simulations_interleaved_do_not_meet():
     + [({"NUMBA_DISABLE_JIT": "1"}, engine) for engine in ("auto", "compiled")],
 )
 def test_other_processes_and_numba_off_give_the_same_graph(env, engine):
-    flags = ["--nodes", 400, "--links", "1:1,12:1", "--closure", 0.5, "--seed", 3, "--engine", engine]
-    assert cli_json("run", *flags, env=env)["digest"] == sn.grow(400, links={1: 1, 12: 1}, closure=0.5, seed=3).digest
+    flags = ["--nodes", 400, "--links", "1:1,12:1", "--closure", 0.5, "--later", 1, "--seed", 3, "--engine", engine]
+    assert (
+        cli_json("run", *flags, env=env)["digest"]
+        == sn.grow(400, links={1: 1, 12: 1}, closure=0.5, later=1, seed=3).digest
+    )
 
 
 WORKOUT = """
+import sys
+sys.path.append(sys.argv[1])
 import streamnet as sn
 from streamnet.measures.triangles import count_triangles
+from engine.test_agent_extras import socialite
 for nodes, rule in [
     (30000, dict(links={0: 1, 1: 1, 3: 1, 20: 1}, closure=0.5)), (1500, dict(links={1: 9, 1400: 1})),
     (300, dict(links="self-consistent")), (3000, dict(r=1, links=3)), (5000, dict(r=1)), (9, dict(links=0)),
     (20000, dict(agent="duplication", recency=1)),
+    (5000, dict(links={0: 1, 2: 1}, later={0: 9, 200: 1}, recency=1)), (20, dict(later=500)),
+    (4000, dict(agent=socialite, links={0: 1, 1: 4}, later=dict(poisson=3))),
     (3000, dict(agent="hindered", links="self-consistent", start=dict(nodes=300))),
 ]:
     net = sn.grow(nodes, seed=1, engine="compiled", **rule)
@@ -170,7 +178,9 @@ for nodes, rule in [
 
 def test_the_compiled_loops_stay_in_bounds(tmp_path):
     def output(**env):
-        done = subprocess.run([sys.executable, "-c", WORKOUT], env=os.environ | env, capture_output=True, text=True)
+        done = subprocess.run(
+            [sys.executable, "-c", WORKOUT, ROOT / "tests"], env=os.environ | env, capture_output=True, text=True
+        )
         assert done.returncode == 0, done.stderr
         return done.stdout
 
