@@ -38,7 +38,7 @@ def _file_pages(folder: Path, prefix: str) -> int:
 
 
 def free_memory() -> int:
-    """The machine's, within a container's or a job's limits."""
+    """Return the bytes of memory that are free, within a container's or a job's limits."""
     free = [psutil.virtual_memory().available]
     with contextlib.suppress(AttributeError, psutil.Error):  # not every system has such limits
         process = psutil.Process()

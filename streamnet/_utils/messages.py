@@ -36,7 +36,7 @@ class WarningNote(str):
 
 
 def option(name: str, value: object = _UNSET) -> str:
-    """`--max-links 5` or `max_links=5`, from the Python argument's name. True stands for a switch."""
+    """Write an option as `--max-links 5` or `max_links=5`, from its name in Python. True stands for a switch."""
     if not on_command_line:
         return name if value is _UNSET else f"{name}={quote(value)}"
     flag = "--" + _FLAGS.get(name, name).replace("_", "-")
@@ -47,7 +47,7 @@ def option(name: str, value: object = _UNSET) -> str:
 
 
 def command(name: str, *arguments: object) -> str:
-    """`streamnet resume waves` or `sn.resume('waves')`."""
+    """Write a command as `streamnet resume waves` or `sn.resume('waves')`."""
     words = list(map(str, arguments))
     if on_command_line:
         return shlex.join(["streamnet", name, *words])
@@ -55,7 +55,7 @@ def command(name: str, *arguments: object) -> str:
 
 
 def closest_match(word: str, choices: Iterable[str]) -> str | None:
-    """What a mistyped key or flag may have meant. None is better than a far-fetched guess."""
+    """Return what a mistyped key or flag may have meant. None is better than a far-fetched guess."""
     word, choices = word.lower().replace("-", "_"), list(choices)
     meant = difflib.get_close_matches(word, [*choices, *_SYNONYMS], n=5, cutoff=0.7)
     if len(word) == 2 and word[0] == word[1]:  # a letter typed twice

@@ -22,7 +22,7 @@ def text_option(flag: str, metavar: str, words: str, choices: Callable[[], Itera
 
 
 def completing(choices: Callable[[], Iterable[str]]) -> Callable[[str], list[str]]:
-    """Where nothing fits, the shell goes on to file names."""
+    """Make a completer for the shell. Where nothing fits, the shell goes on to file names."""
 
     def complete(incomplete: str) -> list[str]:
         return [name for name in choices() if name.startswith(incomplete)]

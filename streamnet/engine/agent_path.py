@@ -31,7 +31,7 @@ class AgentPath:
                 break
 
     def arrivals(self, until: int) -> Iterator[Arrival]:
-        """Some of the arrivals up to `until`, each made when it is asked for."""
+        """Yield some of the arrivals up to `until`, making each when it is asked for."""
         growth, store = self._growth, self._growth.store
         plan, revision = growth.plan(min(until, growth.t + LINKS_AHEAD)), growth.revision
         t, counts = plan.after, plan.m
@@ -91,7 +91,7 @@ class AgentPath:
 
 
 def _first_draws(key: int, nodes: np.ndarray, counts: np.ndarray) -> Iterator[Draws]:
-    """`Arrivals.draws` at attempt 0 for each link of these nodes, in turn."""
+    """Return the draws of the first attempt for each link of these nodes, as `ArrivalMaker.draws` would."""
     keys = np.repeat(splitmix(key, nodes.astype(np.uint64)), counts)
     links = (np.arange(len(keys)) - np.repeat(np.cumsum(counts) - counts, counts)).astype(np.uint64)
     target, coin, pick = (uniform(keys, counter(links, 0, purpose)).tolist() for purpose in (TARGET, COIN, PICK))

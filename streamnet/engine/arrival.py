@@ -125,7 +125,7 @@ class ArrivalMaker:
         return made, forced
 
     def _apply_closure(self, node: int, r: float, closure: float, first: Sequence[Draws]) -> list[Draws]:
-        """A coupled pair has opposite coins. If just one is redirected they share a view, and close a triangle."""
+        """Give some pairs opposite coins. If just one is redirected they share a view, and close a triangle."""
         draws, key = list(first), splitmix(self._key, node)
         for second in range(1, len(draws), 2):
             if uniform(key, counter(second, 0, CLOSURE)) < closure:

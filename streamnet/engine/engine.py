@@ -73,13 +73,13 @@ class Engine:
         return self._active_listeners is not None
 
     def scripts(self) -> list[str]:
-        """The users' code that could still change the run."""
+        """Name the users' code that could still change the run."""
         hooks = [f"the hook {function_name(hook)}" for hook in self.paths.agents.hooks]
         mismatched = [f"{self.growth.code}, compiled"] if self.paths.mismatch else []
         return [*self.growth.clock.unfinished(), *hooks, *mismatched]
 
     def copy(self) -> "Engine":
-        """A branch, with no listeners."""
+        """Return a branch of the run, with no listeners."""
         self._check_idle()
         if scripts := self.scripts():
             raise InputError(
@@ -117,7 +117,7 @@ class Engine:
             log.warning(warning)
 
     def apply(self, change: Change) -> None:
-        """Between two steps."""
+        """Apply a checked change. Call it only between two steps."""
         self.growth.change(change)
         self.observer.follow_rule()
         if change.links or isinstance(change.r, ForExponent):
@@ -135,7 +135,7 @@ class Engine:
         self.pace = Pace(rate, self.growth.t)
 
     def toggle_pause(self) -> None:
-        """Within `run`, between two steps. Listeners go on having their turns."""
+        """Pause or go on, between two steps of `run`. Listeners are still called during a pause."""
         self.status = "running" if self.status == "paused" else "paused"
         self.set_pace(self.pace.rate)
 
@@ -223,7 +223,7 @@ class Engine:
             self.seconds += time.perf_counter() - began
 
     def _between_steps(self) -> None:
-        """All that happens between two steps."""
+        """Answer requests, observe, and call the listeners."""
         self.inbox.empty()
         if self._observing:
             self.observer.observe()
@@ -233,7 +233,7 @@ class Engine:
 
     @contextlib.contextmanager
     def _working(self) -> Iterator[None]:
-        """The engine at work: for a whole `run`, or for one item of a stream. If it fails, the run is saved."""
+        """Mark the engine as busy, for a whole `run` or for one item of a stream. If that fails, save the run."""
         self._check_idle()
         with self.inbox.closed():
             try:
@@ -272,7 +272,7 @@ class Engine:
             )
 
     def _leave_loop(self) -> None:
-        """A consumer has left its loop."""
+        """Bring the run to rest, because the user has left a loop over its stream."""
         self.inbox.submit(lambda: None if self._busy or self._active_listeners is None else self._end())
 
     def _end(self, status: str | None = None) -> None:

@@ -39,7 +39,7 @@ class StoredNetwork(NamedTuple):
 
 class Growth:
     def __init__(self, scenario: Scenario, strategy: Strategy, inbox: Inbox, stored: StoredNetwork | None) -> None:
-        """Starts from the start graph, or goes on from `stored`. The scenario must have a seed."""
+        """Start from the start graph, or go on from `stored`. The scenario must have a seed."""
         assert scenario.seed is not None
         check_rule(scenario, strategy)
         self._given = scenario
@@ -88,7 +88,7 @@ class Growth:
         return self._given
 
     def checked_change(self, values: dict[str, Any]) -> Change:
-        """A change whose time is still to be set, refused here if it is wrong at any time."""
+        """Build a change whose time is still to be set, and refuse it if it would be wrong at any time."""
         try:
             change = Change(at=0, **values)
         except ValidationError as error:
@@ -120,7 +120,7 @@ class Growth:
         self._plan = None
 
     def plan(self, until: int) -> ArrivalPlan:
-        """The next arrivals, no further than `until`."""
+        """Return the plan of the next arrivals, no further than `until`."""
         t, plan = self.t, self._plan
         if plan and len(plan.m) == WINDOW and t < plan.constant_until:
             return plan._replace(after=t).part(t, min(until, plan.constant_until))
@@ -162,7 +162,7 @@ class Growth:
         return self._out_of_memory(self.t, self.store.links)
 
     def _link_capacity(self, t: int, links: int, needed: int, held: int) -> int:
-        """How many links to make room for, at least `needed`. `held` nodes have their memory already."""
+        """Decide how many links to make room for, at least `needed`. `held` nodes have their memory already."""
         expected = forecast.expected_links(self.schedule, t, links, self.last)
         if expected is None or any(
             isinstance(span.links, SelfConsistent) for span in self.schedule.spans(t, self.last)

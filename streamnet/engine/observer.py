@@ -45,7 +45,7 @@ _SNAPSHOT_TIMES = [round(10 ** (step / 2)) for step in range(2, 32)]
 
 
 def _next(times: Any, t: int) -> float:
-    """The first time after t, from a period or a rising list."""
+    """Return the first time after t, given a period or a rising list of times."""
     if isinstance(times, int):
         return (t // times + 1) * times
     index = bisect.bisect_right(times, t)
@@ -148,7 +148,7 @@ class Observer:
         self.columns.append(name)
 
     def _next_row(self, t: int) -> float:
-        """Of the scenario's own."""
+        """Return the next time at which the scenario asks for a row, whatever the probes ask for."""
         due = _next(self._every or _ROW_TIMES, t)
         return due if isinstance(self._snapshots, bool) else min(due, _next(self._snapshots, t))
 
@@ -180,7 +180,7 @@ class Observer:
         return due_at == t or (last and due_at < math.inf)
 
     def _wants_fit(self, t: int) -> bool:
-        """A fit takes milliseconds, so past a thousand rows there is one for each 1% of growth."""
+        """Tell whether to fit the tail. To save time, past 1,000 rows that is done once for each 1% of growth."""
         if not self._every or t <= 1000 * self._every or t % self._every or t == self._growth.last:
             return True
         return int(100 * math.log(t)) > int(100 * math.log(t - self._every))

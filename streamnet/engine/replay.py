@@ -53,7 +53,7 @@ class Replay:
             return False
 
     def first_difference(self, store: Store, nodes: Iterable[int]) -> int | None:
-        """The time of the first of these nodes, which rise, that Python does not agree with."""
+        """Return the time of the first of these nodes, given in rising order, at which Python chooses otherwise."""
         past, plan, last = store.prefix(store.nodes), None, store.nodes - self.schedule.start_nodes
         for node in nodes:
             t, past.nodes = node - self.schedule.start_nodes + 1, node
@@ -70,7 +70,7 @@ def links_wanted(store: Store, key: int, node: int) -> int:
 
 
 def sample(first: int, stop: int, count: int) -> list[int]:
-    """About so many of the nodes `first`..`stop` - 1, rising, with both ends. They thin out as the network grows."""
+    """Pick about `count` of the nodes `first`..`stop` - 1, with both ends. They rise in geometric steps."""
     if stop - first <= count:
         return list(range(first, stop))
     return sorted({round(first * ((stop - 1) / first) ** (step / (count - 1))) for step in range(count)})

@@ -52,12 +52,12 @@ COUNT_DRAWS = {"links": COUNT, "later": counter(7, 0, LATER)}
 
 
 def uniform(node_key: Word, at: Word) -> Any:
-    """A draw in [0, 1) with 53 random bits. `int(draw * n)` is a uniform node: it never rounds up to n."""
+    """Return a draw in [0, 1) with 53 random bits. `int(draw * n)` is a uniform node: it never rounds up to n."""
     return (splitmix(node_key, at) >> 11) * 2.0**-53
 
 
 def draw_target(draw: float, nodes: int, recency: float) -> int:
-    """The target for a uniform draw: floor(nodes * draw ** (1 / (1 + recency)))."""
+    """Turn a uniform draw into a target: floor(nodes * draw ** (1 / (1 + recency)))."""
     return min(int(nth_root(draw, 1 + recency) * nodes), nodes - 1) if recency else int(draw * nodes)
 
 

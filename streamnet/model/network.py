@@ -558,12 +558,12 @@ def has_attributes(network: Network) -> bool:
 
 
 def has_times(network: Network) -> bool:
-    """Whether it is a run or a history, and so has earlier sizes."""
+    """Tell whether a network is a run or a history, and so has earlier sizes."""
     return network.seed is not None or network.history is not None
 
 
 def label_shift(network: Network) -> int:
-    """What to add to a grown node's id so that it is no start node's name."""
+    """Return what to add to a grown node's id so that it is no start node's name."""
     taken = (int(name) for name in network.names or () if name.isascii() and name.isdigit() and len(name) < 19)
     return max(0, max(taken, default=-1) + 1 - network.start_nodes)
 
@@ -580,6 +580,6 @@ def first_links(network: Network, count: int = 3) -> tuple[tuple[str, str], ...]
 
 
 def labels(network: Network) -> list[str]:
-    """A distinct label for each node: its name, or else a number."""
+    """Return a distinct label for each node: its name, or else a number."""
     names, shift = network.names or (), label_shift(network)
     return [*names, *map(str, range(len(names) + shift, network.num_nodes + shift))]

@@ -30,8 +30,8 @@ def _enlarged(values: np.ndarray, used: int, size: int) -> np.ndarray:
     return wider
 
 
-def offsets_of(nodes: int, sources: np.ndarray) -> np.ndarray:
-    """Where each node's links start, among links that are sorted by their sources."""
+def offsets_from_sources(nodes: int, sources: np.ndarray) -> np.ndarray:
+    """Return where each node's links start, among links that are sorted by their sources."""
     offsets = np.zeros(nodes + 1, np.int64)
     for start in range(0, len(sources), 1 << 20):  # in pieces, because NumPy widens what it counts
         piece = sources[start : start + (1 << 20)]
@@ -40,7 +40,7 @@ def offsets_of(nodes: int, sources: np.ndarray) -> np.ndarray:
 
 
 def link_keys(sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
-    """A number for each link, which sorts by source and then by target."""
+    """Return a number for each link, which sorts by source and then by target."""
     keys = sources.astype(np.int64)
     keys <<= 32
     keys |= targets
@@ -79,17 +79,17 @@ class Store:
 
     @classmethod
     def from_links(cls, nodes: int, sources: np.ndarray, targets: np.ndarray) -> Self:
-        """From distinct links in any order. Each node's ancestors come out sorted."""
+        """Build a store from distinct links in any order. Each node's ancestors come out sorted."""
         keys = link_keys(sources, targets)
         keys.sort()
         return cls.from_keys(nodes, keys)
 
     @classmethod
     def from_keys(cls, nodes: int, keys: np.ndarray) -> Self:
-        """From sorted, distinct `link_keys`, which are used up."""
+        """Build a store from sorted, distinct `link_keys`, and overwrite that array."""
         ancestors = keys.astype(np.int32)
         keys >>= 32
-        return cls(offsets_of(nodes, keys), ancestors)
+        return cls(offsets_from_sources(nodes, keys), ancestors)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Store, self._prefix_arguments(self.nodes)
@@ -199,7 +199,7 @@ class Store:
             self._counting = None
 
     def neighbour_index(self) -> "NeighbourIndex":
-        """The index of neighbours, brought up to date."""
+        """Bring the index of neighbours up to date, and return it."""
         from streamnet.model import neighbours
 
         links = self.offsets, self.ancestors, self.later.rows[: self.later_links]

@@ -74,7 +74,7 @@ class RunFolder:
             raise InputError(f"{path / RUN} is damaged (see committed). Restore it from a copy.")
 
     def read(self, name: str, room: int = 0) -> np.ndarray:
-        """The committed part of an appended file, checked, at the start of an array of at least `room` values."""
+        """Read and check the committed part of an appended file, into an array of at least `room` values."""
         committed, path, kind = (
             self.manifest.committed[name],
             self.path / name,
@@ -96,7 +96,7 @@ class RunFolder:
         raise InputError(f"{path} {problem}. Restore it from a copy, or run the folder's scenario.toml again.")
 
     def metrics(self) -> str:
-        """The committed part of metrics.csv, for the lock's holder. A new draft that a kill left behind is settled."""
+        """Read the committed part of metrics.csv, and settle any draft that a kill left. Hold the lock first."""
         draft, committed = self.path / METRICS_DRAFT, self.manifest.committed[METRICS]
         if draft.exists() and zlib.crc32(draft.read_bytes()[: committed.length]) == committed.crc32:
             replace(draft, self.path / METRICS)
@@ -104,7 +104,7 @@ class RunFolder:
         return self.read(METRICS).tobytes().decode()
 
     def store(self, nodes: int = 0, links: int = 0) -> Store:
-        """With room for so many nodes and links in all."""
+        """Load the network into arrays with room for so many nodes and links in all."""
         manifest = self.manifest
         lengths = {"later.bin": 0, "attributes.bin": 0} | {
             name: part.length for name, part in manifest.committed.items()
@@ -123,7 +123,7 @@ class RunFolder:
         return Store(offsets, ancestors, incidents, manifest.nodes, later.reshape(-1, 3), attributes)
 
     def scenario(self, overrides: dict[str, Any] | None = None) -> Scenario | None:
-        """The scenario with these overrides; without, as far as it has run. None if it lacks Python code."""
+        """Load the scenario with these overrides, or else as far as it has run. Return None if code is missing."""
         if missing_code(self.manifest.python, *self._code):
             return None
         overrides = {"nodes": self.manifest.nodes} if overrides is None else overrides
@@ -136,7 +136,7 @@ class RunFolder:
         return scenario
 
     def display_scenario(self) -> Scenario | None:
-        """For display: the scenario with a stand-in for the user's agent or strategy. None if it needs other code."""
+        """Load the scenario with a stand-in for the user's agent or strategy. Return None if it needs other code."""
         if not missing_code(self.manifest.python, *self._code):
             return self.scenario()
         path, rows = self.path / "scenario.toml", self.rows()
@@ -162,7 +162,7 @@ class RunFolder:
         return Network(self.store(), start_nodes=manifest.start_nodes, names=names, seed=manifest.seed, replay=replay)
 
     def rows(self) -> list[Row]:
-        """The rows of metrics.csv as of the manifest, for display. They are not checked."""
+        """Read the rows of metrics.csv as of the manifest, for display. They are not checked."""
         path = self.path / METRICS
         lines = decode(read_bytes(path), path, [])
         rows = csv_rows(lines[: lines.rfind("\n") + 1])

@@ -108,7 +108,7 @@ class Recorder:
         return 2 if names_later or growth.store.later_links or has_attributes(growth.network) else 1
 
     def _take_checkpoint(self) -> _Checkpoint:
-        """The state as it stands between two arrivals: all that `_write` needs."""
+        """Capture all that `_write` needs, while the run stands between two arrivals."""
         engine, began = self._engine, time.monotonic()
         growth, observer, scenario = engine.growth, engine.observer, engine.growth.scenario
         store, network = growth.store, growth.network

@@ -30,7 +30,7 @@ class Agent:
 
     @classmethod
     def of(cls, function: Callable[..., object]) -> Self:
-        """An argument whose default is neither a number nor None is no parameter, and keeps that default."""
+        """Read an agent's parameters. An argument whose default is neither a number nor None is not one."""
         try:
             signature = inspect.signature(python_function(function))
             signature.bind_partial(None)
@@ -67,7 +67,7 @@ class Agent:
         low, high = RANGES[name] if self.bundled else ANY_NUMBER
         return Bounds(low, min(high, HUGE))
 
-    def misnamed(self, name: str) -> str:
+    def explain_unknown_parameter(self, name: str) -> str:
         """Return the error message for a parameter that the agent does not have."""
         near = difflib.get_close_matches(name.lower(), self.defaults, n=1, cutoff=0 if len(self.defaults) == 1 else 0.5)
         remedy = f"Did you mean {near[0]}?" if near else f"Choose from {', '.join(self.defaults)}."

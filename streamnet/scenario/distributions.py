@@ -25,7 +25,7 @@ MassFunction = tuple[np.ndarray, np.ndarray]  # values of m, rising; and a row o
 class Distribution(ABC):
     @abstractmethod
     def spec(self) -> Any:
-        """The law as a scenario file writes it."""
+        """Return the distribution as a scenario file writes it."""
 
     @abstractmethod
     def weights(self, when: ArrivalTimes) -> MassFunction:

@@ -53,7 +53,7 @@ def unlinked_shares(schedule: Schedule, span: Span) -> np.ndarray:
 
 
 def sample_times(after: int, count: int, most: int) -> np.ndarray:
-    """One time from each of many equal parts, placed irregularly so as not to beat against a periodic rule."""
+    """Pick one time from each of many equal parts, irregularly, so as not to beat against a periodic rule."""
     parts = np.arange(min(count, most))
     return after + 1 + ((parts + (0.5 + parts * 0.618034) % 1) * (count / len(parts))).astype(np.int64)
 

@@ -29,7 +29,7 @@ def scenario_hash(scenario: Scenario) -> str:
 
 
 def history_hashes(scenario: Scenario, t: int) -> Iterator[str]:
-    """A hash of all that decides the graph up to time t; then the others that a folder may hold for the same past.
+    """Yield a hash of all that decides the graph up to time t, then the others that a folder may hold for it.
 
     The first covers a sequence that is in force as far as it has been used, so that it can be lengthened. A folder's
     may cover any part of the rest too.

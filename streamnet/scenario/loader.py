@@ -28,7 +28,7 @@ ScenarioSource = Scenario | str | os.PathLike[str]
 
 
 def bundled_scenarios() -> dict[str, Path]:
-    """The bundled scenarios by name. A wheel carries them inside the package, a checkout at its top."""
+    """Return the bundled scenarios by name. A wheel has them inside the package, and a checkout at its top."""
     here = Path(__file__).parent
     folder = here / "bundled" if (here / "bundled").is_dir() else here.parent.parent / "scenarios"
     return {path.stem: path for path in sorted(folder.glob("*.toml"))}
@@ -79,7 +79,7 @@ def _resolve_paths(data: dict[str, Any], folder: Path) -> None:
 
 
 def _line_of(key: str, text: str) -> int | None:
-    """The line that sets a dotted key, or else the heading of its table."""
+    """Find the line that sets a dotted key, or else the heading of its table."""
     table, changes, best = "", 0, None
     for number, line in enumerate(text.split("\n"), 1):
         if heading := re.match(r"\s*\[\[?\s*([\w.]+)", line):
@@ -123,13 +123,13 @@ def load(source: ScenarioSource | None, overrides: Mapping[str, object] | None =
 
 
 def missing_code(python: list[str], agent: object, strategy: object) -> list[str]:
-    """Of the code that a run has recorded, what was not given."""
+    """Return the parts of a run's recorded Python code that the user has not given again."""
     given = tuple(kind for kind, code in ((AGENT, agent), (STRATEGY, strategy)) if code is not None)
     return [part for part in python if not part.startswith(given)]
 
 
 def parameters_in(path: Path) -> list[str]:
-    """The names of the agent's parameters that a recorded scenario sets."""
+    """Return the names of the agent's parameters that a recorded scenario sets."""
     data = _parse(decode(read_bytes(path, MAX_SCENARIO_BYTES), path, []), path)
     tables = [table for table in (data.get("rule"), *data.get("change", ())) if isinstance(table, dict)]
     return list(dict.fromkeys(name for table in tables for name in table.get("params", ())))
@@ -146,7 +146,7 @@ def how_to_supply(parts: list[str]) -> str:
 def load_with(
     source: ScenarioSource | None, overrides: Mapping[str, Any], agent: object = None, strategy: object = None
 ) -> Scenario:
-    """`load`, with the user's code that goes with the scenario."""
+    """Load a scenario together with the user's agent or strategy that goes with it."""
     if agent is not None:
         overrides = {**overrides, "rule.agent": agent}
     if isinstance(source, Scenario):
@@ -196,13 +196,13 @@ def _warn_of_missing_scripts(path: Path, scenario: Scenario) -> None:
 
 
 def full_key(key: str) -> str:
-    """`r` is short for `rule.r`."""
+    """Expand a short key, such as `r`, to `rule.r`."""
     key = key.strip()
     return f"rule.{key}" if key.partition(".")[0] in (*Rule.model_fields, "exponent") else key
 
 
 def parse_typed_value(key: str, text: str) -> Any:
-    """A value from a command line: TOML, or the short form of links, or else plain text."""
+    """Parse a value from a command line: as TOML, as the short form of weights, or else as plain text."""
     text = text.strip()
     forms = [text]
     if key.rpartition(".")[2] in COUNTS:
@@ -233,7 +233,7 @@ def parse_settings(pairs: list[str], flag: str) -> dict[str, str]:
 
 
 def to_typed_value(value: Any) -> Any:
-    """The way back from `parse_typed_value`: a value for a table's cell or a command line."""
+    """Write a value for a table's cell or a command line, so that `parse_typed_value` reads it back."""
     return _inline(value) if isinstance(value, dict | list | bool) else value
 
 
@@ -244,7 +244,7 @@ def _inline(value: Any) -> str:
 
 
 def parse_typed_change(text: str, parameters: Collection[str]) -> dict[str, Any]:
-    """The keys of a change from a line such as `r = 0.8, links = 3, over = 1000`. A parameter goes by its bare name."""
+    """Parse a line such as `r = 0.8, links = 3, over = 1000`. An agent's parameter goes by its bare name."""
     masked = re.sub("\"[^\"]*\"|'[^']*'", lambda quoted: "_" * len(quoted[0]), text)
     names = [
         found

@@ -122,7 +122,7 @@ class Schedule:
             assert self.agent
             bounds, problem = self._bounds.get(key), None
             if key.startswith(PARAMS) and not bounds:
-                problem = self.agent.misnamed(key.removeprefix(PARAMS))
+                problem = self.agent.explain_unknown_parameter(key.removeprefix(PARAMS))
             elif bounds and isinstance(value, float) and not bounds.low <= value <= bounds.high:
                 problem = f"give {bounds}."
             elif key in QUANTITIES and not QUANTITIES[key].for_agents and value != DEFAULTS[key]:
@@ -159,7 +159,7 @@ class Schedule:
         bisect.insort_right(self.changes, change, key=lambda change: change.at)
 
     def _blend(self, key: str, before: _Setting, entry: _Setting) -> Ramp | Mixture:
-        """A blend starts from the values in force at its `at`, held still."""
+        """Build a blend. It starts from the values in force at its `at`, frozen as they were then."""
         if any(isinstance(side.value, Sequence | SelfConsistent) for side in (before, entry)):
             raise ScenarioKeyError(
                 f"{entry.place}, with over = {entry.over}: there is no blend to or from a sequence or the "
@@ -188,7 +188,7 @@ class Schedule:
         return ArrivalTimes(t, t + (self.start_nodes - 1))
 
     def _setting_at(self, key: str, t: int) -> tuple[_Setting, int]:
-        """The entry that arrival t follows, and the last arrival to follow it in the same way."""
+        """Return the setting that arrival t follows, and the last arrival to follow it in the same way."""
         track = self._settings[key]
         index = bisect.bisect_left(track, t, key=lambda entry: entry.at)
         entry = track[index - 1]
@@ -206,13 +206,13 @@ class Schedule:
         return next(self.spans(t - 1, t))
 
     def since(self, t: int) -> int:
-        """The last arrival before the span that holds arrival t."""
+        """Return the last arrival before the span that holds arrival t."""
         entries = [self._setting_at(key, t)[0] for key in self._settings]
         return max(e.at + e.over - 1 if e.over and t >= e.at + e.over else e.at for e in entries)
 
     @default_float_errors
     def values(self, key: str, t: np.ndarray) -> np.ndarray:
-        """A key's value at rising times; for links, the mean of m. That is NaN under the self-consistent rule."""
+        """Return a key's value at rising times. For a count that is its mean, or NaN under the self-consistent rule."""
         values, first = np.empty(len(t)), 0
         while first < len(t):
             entry, last = self._setting_at(key, int(t[first]))
@@ -301,7 +301,7 @@ class Schedule:
             raise
 
     def constant(self, key: str, last: int) -> Any:
-        """The one value that a key has at every arrival up to `last`; None if it varies."""
+        """Return the one value that a key has at every arrival up to `last`, or None if it varies."""
         first, *others = (span.rule[key] for span in self.spans(0, max(1, last)))
         return first if _is_constant(first) and all(other == first for other in others) else None
 

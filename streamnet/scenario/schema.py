@@ -269,7 +269,7 @@ def unchecked_copy(scenario: Scenario, **fields: Any) -> Scenario:
 
 
 def with_seed(scenario: Scenario) -> Scenario:
-    """The scenario with a seed: a fresh one, if it has none."""
+    """Return the scenario with a seed, which is drawn afresh if it has none."""
     return scenario if scenario.seed is not None else unchecked_copy(scenario, seed=secrets.randbits(32))
 
 
@@ -323,7 +323,7 @@ def strip_functions(data: dict[str, Any]) -> list[str]:
 
 
 def python_parts(scenario: Scenario, strategy: Strategy = redirect) -> list[str]:
-    """The code in a rule, which no file can hold: the keys whose values are functions, an agent, a strategy."""
+    """Name the code in a rule, which no file can hold: keys whose values are functions, an agent or a strategy."""
     parts = strip_functions(scenario.spec())
     return parts if strategy is redirect else [*parts, STRATEGY + function_name(strategy)]
 
@@ -353,7 +353,7 @@ def check_table(table: Rule | Change, place: str, agent: Agent | None, strategy:
 
 
 def to_toml(scenario: Scenario, path: Path, strategy: Strategy = redirect, keep: bool = False) -> str:
-    """The text for `path`, after writing the files that it refers to. `keep` leaves those that exist."""
+    """Return the text for `path`, after writing the files that it refers to. `keep` leaves those that exist."""
     data = scenario.spec()
     python = python_parts(scenario, strategy)
     strip_functions(data)

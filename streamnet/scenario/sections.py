@@ -36,7 +36,7 @@ def _snapshots(value: Any) -> bool | int | tuple[int, ...]:
 
 
 def measure_names(value: Any) -> tuple[str, ...] | None:
-    """From a list, or from text with commas. They come back in one order, however they were given."""
+    """Parse a list of measures, or text with commas. They come back in one order, however they were given."""
     names = value.split(",") if isinstance(value, str) else value
     if not isinstance(names, list | tuple | set) or not all(isinstance(name, str) for name in names):
         raise ValueError(f"give a list of names from {', '.join(NAMED_MEASURES)}; or all")
@@ -86,7 +86,7 @@ class _RuleKeys(ScenarioSection):
         return table
 
     def settings(self) -> dict[str, Any]:
-        """What it sets that can vary in time, by key."""
+        """Return the values that this table sets and that can vary in time, by key."""
         named = {key: value for key in QUANTITIES if (value := getattr(self, key)) is not None}
         return named | {PARAMS + name: value for name, value in (dict(self)["params"] or {}).items()}
 
@@ -170,7 +170,7 @@ class _StartTable(ScenarioSection):
 
 
 def parse_start(value: Any) -> Start:
-    """In Python a shape's name, a path or a graph may stand for the whole table."""
+    """Parse `[start]`. In Python, a shape's name, a path or a graph may stand for the whole table."""
     if isinstance(value, Start):
         return value
     if not isinstance(value, Mapping):
@@ -216,7 +216,7 @@ def _unknown(table: str, key: str) -> str:
 
 
 def explain_validation_error(error: ValidationError, *within: str) -> ScenarioKeyError:
-    """The first fault, with its place, its value and the remedy. A mistyped key comes first: it causes others."""
+    """Word the first fault with its place, value and remedy. A mistyped key comes first, as it causes others."""
     fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
     place = [*within, *(str(part) if str(part).isprintable() else quote(part) for part in fault["loc"])]
     key = ".".join(place)

@@ -49,7 +49,7 @@ def unused_settings(table: Rule | Change, place: str, agent: Agent | None) -> li
 
 
 def superseded_settings(scenario: Scenario, keys: Iterable[str]) -> list[str]:
-    """Of values that were given in place of the scenario's own, those that one of its changes then replaces."""
+    """Point out overriding values that one of the scenario's own changes later replaces."""
     found = []
     for key in keys:
         name = key.removeprefix("rule.").replace("exponent", "r") if key.startswith("rule.") else ""
@@ -61,7 +61,7 @@ def superseded_settings(scenario: Scenario, keys: Iterable[str]) -> list[str]:
 
 
 def _late_changes(scenario: Scenario) -> list[str]:
-    """One that takes over from a sequence at the very end is there for an extension, and needs no warning."""
+    """Warn of changes past the end, except one that takes over from a sequence if the run is extended."""
     ends_with_sequence = scenario.change and isinstance(
         scenario.schedule().span_at(max(1, scenario.arrivals)).links, Sequence
     )

@@ -51,7 +51,7 @@ class Start:
         return {"graph": self.graph} | ({} if self.nodes == 2 else {"nodes": self.nodes})
 
     def build(self) -> Store:
-        """Each link of a shape points from the higher id to the lower; a star's hub is node 0."""
+        """Build the graph. Each link of a shape points from the higher id to the lower, and a star's hub is node 0."""
         if self.given is not None:
             return self.given.store.prefix(self.nodes)
         sources = np.arange(1, 1 if self.graph == "empty" else self.nodes)

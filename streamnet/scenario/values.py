@@ -51,7 +51,7 @@ class EvaluationError(Exception):
 
 
 def whole_number(value: Any, low: int = 0, high: int = MAX_TIME) -> int:
-    """Takes 1e6, "1_000_000" and NumPy's integers alike."""
+    """Parse a whole number within bounds. It takes 1e6, "1_000_000" and NumPy's integers alike."""
     if isinstance(value, str | numbers.Real) and not isinstance(value, bool):
         try:
             text = str(value).strip()
@@ -66,7 +66,7 @@ def whole_number(value: Any, low: int = 0, high: int = MAX_TIME) -> int:
 
 
 def whole_argument(name: str, value: Any, low: int, high: int = MAX_TIME) -> int:
-    """`whole_number` for an argument of a call or a command."""
+    """Parse a whole number that is an argument of a call or a command, and name it in any error."""
     try:
         return whole_number(value, low, high)
     except ValueError as error:
@@ -80,7 +80,7 @@ def real_number(value: Any) -> float | None:
 
 
 def parse_quantity(value: Any, bounds: Bounds, variables: str = "tn") -> Quantity:
-    """A number within the bounds, a formula, or a function of t."""
+    """Parse a number within the bounds, a formula, or a function of t."""
     if isinstance(value, str):
         value = Formula(value, variables)
         if not value.variables:
@@ -94,12 +94,12 @@ def parse_quantity(value: Any, bounds: Bounds, variables: str = "tn") -> Quantit
 
 
 def spec(value: Any) -> Any:
-    """A value as a scenario file writes it."""
+    """Return a value as a scenario file writes it."""
     return value.spec() if hasattr(value, "spec") else value.text if isinstance(value, Formula) else value
 
 
 def call_at_times(function: Callable[[int], Any], when: ArrivalTimes, parse: Callable[[Any], Any]) -> Iterator[Any]:
-    """A user's function at each time. Its errors wait until the run gets there."""
+    """Call a user's function at each time. An error carries its time, so it can wait until the run gets there."""
     for t in when.t.tolist():
         try:
             answer = function(t)
@@ -119,7 +119,7 @@ def _number(answer: Any) -> float:
 
 
 def evaluate(value: Quantity, when: ArrivalTimes, bounds: Bounds, m: np.ndarray | None = None) -> np.ndarray:
-    """The value at each time, checked. With `m`, one row for each of its values."""
+    """Return the value at each time, checked against its bounds. With `m`, there is a row for each m."""
     shape = when.t.shape if m is None else (len(m), len(when.t))
     if isinstance(value, float):
         return np.full(shape, value) if value else np.zeros(shape)

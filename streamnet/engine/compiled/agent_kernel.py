@@ -3,7 +3,8 @@
 import numpy as np
 
 from streamnet._jit.compiler import Int, UInt, call_at, compiled, inlined, prefetch
-from streamnet.engine.compiled.newcomer import FAULT, AgentContext, draw_by_degree, newcomer_of, target_of_look
+from streamnet.engine.compiled.agent_context import FAULT, AgentContext, newcomer_of
+from streamnet.engine.compiled.newcomer import draw_by_degree, target_of_look
 from streamnet.model.compiled_draws import splitmix, uniform
 from streamnet.model.degree_counts import count_degrees, count_later
 from streamnet.model.draws import COUNT

@@ -100,7 +100,7 @@ class Scratch(NamedTuple):
 def _lay_out(
     net: StoreArrays, scratch: Scratch, key: int, first: int, counts: np.ndarray, r: np.ndarray, done: int
 ) -> Any:
-    """Returns how far into the plan the block reaches, its number of links, and the most that an arrival wants."""
+    """Give each link a slot. Return the block's end in the plan, its number of links, and its largest m."""
     base, size, reach, most = net.offsets[first + done], 0, done, 0
     while reach < len(counts) and size < BLOCK and reach < done + BLOCK:
         node = first + reach
@@ -138,7 +138,7 @@ def _random(scratch: Scratch, slot: int, attempt: int, purpose: int) -> float:
 
 @inlined
 def _draw(scratch: Scratch, key: int, size: int, first: int, recency: np.ndarray) -> None:
-    """In plain loops, which LLVM turns into vector code."""
+    """Draw each slot's target, coin and pick, in plain loops that LLVM turns into vector code."""
     for slot in range(size):
         scratch.key[slot] = splitmix(UInt(key), UInt(scratch.node[slot]))
     if len(recency):
@@ -195,7 +195,7 @@ def _made_before(net: StoreArrays, start: int, stop: int, chosen: int) -> bool:
 
 @inlined
 def _first_unfinished(net: StoreArrays, scratch: Scratch, node: int, position: int, mask: int) -> int:
-    """The first of an arrival's links, from `position` on, that is unknown or a repeat; else the end of them."""
+    """Find an arrival's first link from `position` on that is unknown or a repeat, or else the end of its links."""
     start, stop = _link_range(net, node)
     if stop - start > SCAN:
         while position < stop:
@@ -214,7 +214,7 @@ def _first_unfinished(net: StoreArrays, scratch: Scratch, node: int, position: i
 
 @inlined
 def _is_settled(net: StoreArrays, scratch: Scratch, base: int, size: int, most: int) -> bool:
-    """Whether every link of the block is chosen, and none repeats. It has no branch, and becomes vector code."""
+    """Tell whether every link of the block is chosen and none repeats. With no branch, it becomes vector code."""
     chosen, faults = net.ancestors[base : base + size], False
     for slot in range(size):
         faults |= chosen[slot] == UNKNOWN
@@ -233,7 +233,7 @@ def _log_incident(scratch: Scratch, node: int, kind: int) -> None:
 
 @inlined
 def _choose(net: StoreArrays, scratch: Scratch, strategy: int, slot: int, start: int, stop: int) -> int:
-    """By redirection, or by the user's strategy at this address. The target's ancestors lie from `start` to `stop`."""
+    """Choose by redirection, or by the strategy at this address. The target's ancestors lie at `start`..`stop`."""
     target, r, coin, pick = (
         Int(scratch.target[UInt(slot)]),
         scratch.r[UInt(slot)],
@@ -245,8 +245,8 @@ def _choose(net: StoreArrays, scratch: Scratch, strategy: int, slot: int, start:
     return _redirect(LocalView(target, array_slice(net.ancestors, start, stop)), r, coin, pick)
 
 
-def held_to_its_view(strategy: Any) -> Any:
-    """What `_choose` calls. It is compiled with the strategy, so that the loop need not be."""
+def restricted_to_view(strategy: Any) -> Any:
+    """Wrap a strategy so that a choice outside its view gives UNKNOWN. It is compiled with the strategy."""
 
     def choose(target: int, r: float, coin: float, pick: float, ancestors: np.ndarray, start: int, stop: int) -> int:
         view = LocalView(target, array_slice(ancestors, start, stop))
@@ -263,7 +263,7 @@ def held_to_its_view(strategy: Any) -> Any:
 
 @inlined
 def _propose(net: StoreArrays, scratch: Scratch, size: int, oldest: int, strategy: int, reads: int) -> None:
-    """In short loops whose turns do not wait for each other, so that the processor has many reads under way."""
+    """Choose the links whose targets are older than the block. Short, independent loops keep many reads under way."""
     base, first_even, each = net.offsets[oldest], scratch.regular[FROM], scratch.regular[EACH]
     asked = 0
     for slot in range(size):

@@ -15,7 +15,7 @@ from streamnet.scenario.agent import Agent
 from streamnet.scenario.schedule import ArrivalPlan
 
 if TYPE_CHECKING:
-    from streamnet.engine.compiled.newcomer import AgentContext
+    from streamnet.engine.compiled.agent_context import AgentContext
 
 LATER_LINKS_A_BATCH = 1 << 15  # few enough that Ctrl-C is soon heard even if each takes 1,000 attempts
 NO_INCIDENTS = np.zeros((0, 2), np.int32)
@@ -131,18 +131,18 @@ def _dropped(wanted: np.ndarray, rows: np.ndarray, first: int) -> np.ndarray:
 
 class AgentLoop:
     def __init__(self, growth: Growth, agent: Agent) -> None:
-        from streamnet.engine.compiled import newcomer
+        from streamnet.engine.compiled import agent_context
         from streamnet.engine.compiled.user_code import compile_agent
 
         self._growth = growth
         self._code = compile_agent(agent)
         self._parameters = [PARAMS + name for name in agent.defaults]
-        self._tables = newcomer.new_tables(1024)
-        self._state = np.zeros(1, newcomer.STATE)[0]
+        self._tables = agent_context.new_tables(1024)
+        self._state = np.zeros(1, agent_context.STATE)[0]
         self._state["key"], self._state["start_nodes"] = growth.key, growth.start_nodes
 
     def grow(self, plan: ArrivalPlan) -> bool:
-        from streamnet.engine.compiled import agent_kernel, newcomer
+        from streamnet.engine.compiled import agent_context, agent_kernel
 
         store, state = self._growth.store, self._state
         state["counting"] |= len(plan.m) and plan.m[0] == SELF_CONSISTENT
@@ -160,22 +160,24 @@ class AgentLoop:
         store.looked_by_degree |= bool(state["looked_by_degree"])
         needs = state["needs"]
         if needs:  # the tables hold what the arrival saw before it gave up
-            self._tables = newcomer.new_tables(4 * len(context.seen) if needs == newcomer.TABLES else len(context.seen))
+            self._tables = agent_context.new_tables(
+                4 * len(context.seen) if needs == agent_context.TABLES else len(context.seen)
+            )
         if state["done"]:  # the arrival that gave up will do so again, as the first of the next batch
             return True
-        if needs == newcomer.ROOM:
+        if needs == agent_context.ROOM:
             self._growth.make_room(int(state["links"]) + 1)
-        elif needs == newcomer.LATER_ROOM:
+        elif needs == agent_context.LATER_ROOM:
             self._growth.make_room_for_later(2 * int(state["later_filled"] - state["later_before"]) + 1)
-        elif needs == newcomer.ATTRIBUTES:
+        elif needs == agent_context.ATTRIBUTES:
             store.add_attributes()
-        elif needs == newcomer.INDEX:
+        elif needs == agent_context.INDEX:
             store.neighbour_index()
-        state["counting"] |= needs == newcomer.DEGREES
-        return bool(needs != newcomer.FAULT)
+        state["counting"] |= needs == agent_context.DEGREES
+        return bool(needs != agent_context.FAULT)
 
     def _context(self, plan: ArrivalPlan) -> "AgentContext":
-        from streamnet.engine.compiled.newcomer import AgentContext, AgentRuleArrays
+        from streamnet.engine.compiled.agent_context import AgentContext, AgentRuleArrays
         from streamnet.model.neighbours import NO_INDEX
 
         store, values = self._growth.store, plan.values

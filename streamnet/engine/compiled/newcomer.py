@@ -6,135 +6,41 @@ room, degrees, the index of neighbours) ends the call with a report, and the arr
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
-import numba
 import numpy as np
-from numba.core import cgutils, types
-from numba.extending import (
-    intrinsic,
-    lower_setattr,
-    models,
-    overload_attribute,
-    overload_method,
-    register_jitable,
-    register_model,
-)
+from numba.core import types
+from numba.extending import lower_setattr, overload_attribute, overload_method, register_jitable
 
 from streamnet._jit.compiler import OPTIONS, Int, UInt, array_slice, compiled, inlined, prefetch
+from streamnet.engine.compiled.agent_context import (
+    ATTRIBUTES,
+    DEGREES,
+    FAULT,
+    INDEX,
+    LATER_ROOM,
+    ROOM,
+    TABLES,
+    AgentContext,
+    NewcomerType,
+    context_of,
+)
 from streamnet.engine.compiled.later_kernel import join
-from streamnet.engine.compiled.node_tuple import FOLDED, as_nodes
+from streamnet.engine.compiled.node_tuple import INLINE_OPTIONS, as_nodes
 from streamnet.model import pair_set
 from streamnet.model.by_degree import node_by_degree, source_of
 from streamnet.model.compiled_draws import counter, draw_target, splitmix, uniform
 from streamnet.model.draws import BY_DEGREE, COIN, MAX_TRAIT, TARGET, TRAIT
-from streamnet.model.later_links import NO_ROWS
-from streamnet.model.neighbours import NO_INDEX, NeighbourIndex
 from streamnet.model.newcomer import MAX_CALLS
 from streamnet.model.rule import LocalView
-
-# What an arrival needed and did not have. A fault is for the agent path to explain.
-NOTHING, ROOM, LATER_ROOM, ATTRIBUTES, TABLES, DEGREES, INDEX, FAULT = range(8)
-
-_STATE_OF_RUN = "start_nodes done needs counting looked_by_degree later_before later_filled"
-_STATE_OF_ARRIVAL = "node row t m later looks degree_looks draws calls links shown listed"
-STATE = np.dtype(
-    [(name, "i8") for name in f"{_STATE_OF_RUN} {_STATE_OF_ARRIVAL}".split()]
-    + [("key", "u8"), ("own_key", "u8"), ("r", "f8"), ("recency", "f8"), ("attribute", "f8")]
-)
 
 for _function in (source_of, node_by_degree):
     register_jitable(forceinline=True, **OPTIONS)(_function)
 
 
-class AgentRuleArrays(NamedTuple):
-    """The rule's values for each planned arrival."""
-
-    m: np.ndarray
-    later: np.ndarray
-    r: np.ndarray
-    recency: np.ndarray
-    parameters: np.ndarray  # a row for each of the agent's
-
-
-class AgentContext(NamedTuple):
-    """All that lies behind `me`."""
-
-    offsets: np.ndarray
-    ancestors: np.ndarray
-    later: np.ndarray  # rows up to `state.later_before` are the network's, and up to `later_filled` this arrival's
-    pairs: np.ndarray
-    attributes: np.ndarray  # empty until one is set
-    degrees: np.ndarray
-    neighbours: NeighbourIndex
-    rule: AgentRuleArrays
-    # A hash table. An entry is the newcomer, a node, and whether they are linked, so it never needs clearing.
-    seen: np.ndarray
-    listed: np.ndarray  # the nodes whose neighbours were shown. Those are too many to enter, and are searched instead
-    state: Any  # a record of STATE
-
-
-def new_tables(size: int) -> tuple[np.ndarray, np.ndarray]:
-    """`seen` and `listed`. The size is a power of two."""
-    return np.zeros(size, np.int64), np.zeros(size, np.int64)
-
-
-_IDS, _COUNTS, _REALS = np.zeros(0, np.int32), np.zeros(0, np.int64), np.zeros(0)
-_RULE = AgentRuleArrays(_COUNTS, _COUNTS, _REALS, _REALS, np.zeros((2, 2)))
-_CONTEXT = numba.typeof(
-    AgentContext(_COUNTS, _IDS, NO_ROWS, _COUNTS, _REALS, _IDS, NO_INDEX, _RULE, *new_tables(0), np.zeros(1, STATE)[0])
-)
-
-
-class NewcomerType(types.Type):
-    """The type of `me`."""
-
-
-NEWCOMER = NewcomerType("Newcomer")
-register_model(NewcomerType)(models.OpaqueModel)
-
-
-@intrinsic
-def newcomer_of(typing_context: Any, agent_context: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.bitcast(cgutils.alloca_once_value(builder, arguments[0]), cgutils.voidptr_t)
-
-    return NEWCOMER(_CONTEXT), generate
-
-
-@intrinsic
-def context_of(typing_context: Any, me: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(builder.bitcast(arguments[0], context.get_value_type(_CONTEXT).as_pointer()))
-
-    return _CONTEXT(NEWCOMER), generate
-
-
-def parameters_reader(count: int) -> Any:
-    """Gives a compiled caller the newcomer's parameters, as a tuple of this length."""
-    result = types.Tuple([numba.float64] * count)
-
-    @intrinsic
-    def read(typing_context: Any, me: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            one = numba.float64(NEWCOMER, numba.intp)
-            places = ((*arguments, context.get_constant(numba.intp, place)) for place in range(count))
-            values = [context.compile_internal(builder, _parameter, one, given) for given in places]
-            return context.make_tuple(builder, result, values)
-
-        return result(NEWCOMER), generate
-
-    return read
-
-
-def _parameter(me: Any, place: int) -> float:
-    context = context_of(me)
-    return context.rule.parameters[place, context.state.row]
-
-
 @inlined
 def _slot(seen: np.ndarray, newcomer: int, node: int) -> int:
-    """Where a node is in the table, or else where it would go."""
+    """Return the slot of a node in the table, or else the one where it would go."""
     mask = len(seen) - 1
     at = (node * 0x9E3779B1 >> 8) & mask
     while seen[UInt(at)] >> 32 == newcomer and seen[UInt(at)] >> 1 != (newcomer << 31) + node:
@@ -188,7 +94,7 @@ def _is_neighbour(context: AgentContext, owner: int, node: int) -> bool:
 
 @compiled
 def _check_seen(me: Any, node: int) -> int:
-    """The place in the table of a node that has been seen."""
+    """Return a node's slot in the table, and give up if the newcomer has not seen it."""
     context = context_of(me)
     _count_call(context.state)
     if 0 <= node < context.state.node:
@@ -371,7 +277,7 @@ def _are_integers(*kinds: Any) -> bool:
 
 def _add_method(name: str, typed: Callable[..., Any]) -> None:
     """Give `me` a method. `typed` takes the types of its arguments, and returns its body, or None to refuse them."""
-    overload_method(NewcomerType, name, jit_options=FOLDED, strict=False)(typed)
+    overload_method(NewcomerType, name, jit_options=INLINE_OPTIONS, strict=False)(typed)
 
 
 def _without_arguments(work: Callable[..., Any]) -> Callable[..., Any]:
@@ -391,7 +297,7 @@ def _typed_connect(me: Any, a: Any, b: Any) -> Any:
 
 
 def _add_attribute(name: str, read: Callable[[Any], Any]) -> None:
-    overload_attribute(NewcomerType, name, jit_options=FOLDED, strict=False)(lambda me: read)
+    overload_attribute(NewcomerType, name, jit_options=INLINE_OPTIONS, strict=False)(lambda me: read)
 
 
 @lower_setattr(NewcomerType, "attribute")

@@ -14,7 +14,7 @@ from numba.extending import intrinsic, lower_builtin, models, overload, register
 from streamnet._jit.compiler import OPTIONS, Int
 
 ARRAY = types.Array(numba.int32, 1, "C", readonly=True)
-FOLDED = OPTIONS | {"forceinline": True}
+INLINE_OPTIONS = OPTIONS | {"forceinline": True}
 
 
 class NodeTupleType(types.SimpleIterableType):
@@ -45,22 +45,22 @@ def _iterate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return context.get_function("getiter", signature.return_type(ARRAY))(builder, arguments)
 
 
-@overload(len, jit_options=FOLDED, strict=False)
+@overload(len, jit_options=INLINE_OPTIONS, strict=False)
 def _length(nodes: Any) -> Any:
     return (lambda nodes: len(_as_array(nodes))) if nodes == NODES else None
 
 
-@overload(bool, jit_options=FOLDED, strict=False)
+@overload(bool, jit_options=INLINE_OPTIONS, strict=False)
 def _truth(nodes: Any) -> Any:
     return (lambda nodes: len(_as_array(nodes)) > 0) if nodes == NODES else None
 
 
-@overload(operator.not_, jit_options=FOLDED, strict=False)
+@overload(operator.not_, jit_options=INLINE_OPTIONS, strict=False)
 def _emptiness(nodes: Any) -> Any:
     return (lambda nodes: len(_as_array(nodes)) == 0) if nodes == NODES else None
 
 
-@overload(operator.getitem, jit_options=FOLDED | {"boundscheck": True}, strict=False)
+@overload(operator.getitem, jit_options=INLINE_OPTIONS | {"boundscheck": True}, strict=False)
 def _item(nodes: Any, index: Any) -> Any:
     if nodes == NODES and index == types.slice2_type:
         return lambda nodes, index: as_nodes(_as_array(nodes)[index])
@@ -69,7 +69,7 @@ def _item(nodes: Any, index: Any) -> Any:
     return None
 
 
-@overload(operator.contains, jit_options=FOLDED, strict=False)
+@overload(operator.contains, jit_options=INLINE_OPTIONS, strict=False)
 def _membership(nodes: Any, node: Any) -> Any:
     def contains(nodes: Any, node: int) -> bool:
         found = False

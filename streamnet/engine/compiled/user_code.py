@@ -123,14 +123,15 @@ def compile_strategy(strategy: Strategy) -> Compiled:
             raise NotCompilable("it does not always return an integer")
         _compare_on_trials(strategy, inner)
         called = numba.int64(numba.int64, *signature[1:], numba.int32[::1], numba.int64, numba.int64)
-        outer = numba.njit(called, **OPTIONS, **NO_WRAPPERS)(kernel.held_to_its_view(inner))
+        outer = numba.njit(called, **OPTIONS, **NO_WRAPPERS)(kernel.restricted_to_view(inner))
         return Compiled(outer, address_of(outer), _when_it_reads_ancestors(strategy))
 
     return _compile_once(strategy, make)
 
 
 def compile_agent(agent: Agent) -> Compiled:
-    from streamnet.engine.compiled.newcomer import NEWCOMER, parameters_reader
+    from streamnet.engine.compiled import newcomer  # noqa: F401  which gives `me` its members
+    from streamnet.engine.compiled.agent_context import NEWCOMER, parameters_reader
 
     def make(function: Any) -> Compiled:
         if inspect.isgeneratorfunction(function):

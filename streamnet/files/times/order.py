@@ -10,7 +10,7 @@ from streamnet.model.history import LATE_GROWTH, History, late_share, time_to_va
 from streamnet.model.later_links import NO_ROWS
 from streamnet.model.network import Network
 from streamnet.model.numeric_names import select_names
-from streamnet.model.store import Store, link_keys, offsets_of
+from streamnet.model.store import Store, link_keys, offsets_from_sources
 
 
 def build_history(births: Births, context: ReadContext) -> Network:
@@ -79,7 +79,7 @@ def _build_store(
         elif is_later.any() and not context.options.for_start:
             remedy = context.options.option("link_times", True)
             context.notes.append(f"{finding}. To keep them at their own times, as later links, add {remedy}")
-    return Store(offsets_of(len(times), sources), targets, later=later)
+    return Store(offsets_from_sources(len(times), sources), targets, later=later)
 
 
 def _resolve_link_times(
@@ -122,7 +122,7 @@ def _ancestors_first(nodes: int, sources: np.ndarray, targets: np.ndarray) -> np
     roots = np.unique(sources[sources < targets]).tolist()
     if not roots:
         return np.arange(nodes)
-    starts, neighbours = offsets_of(nodes, sources).data, targets.data
+    starts, neighbours = offsets_from_sources(nodes, sources).data, targets.data
     before, turn = np.arange(nodes), np.zeros(nodes, np.int64)
     seen, count = bytearray(nodes), 0
     for root in roots:
