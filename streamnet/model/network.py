@@ -13,7 +13,7 @@ from streamnet._utils.formatting import format_number
 from streamnet.model import trajectories
 from streamnet.model.draws import MAX_TRAIT, TRAIT, counter, seed_key, splitmix, uniform
 from streamnet.model.histogram import Histogram
-from streamnet.model.history import History
+from streamnet.model.history import History, Time
 from streamnet.model.later_links import SOURCE
 from streamnet.model.numeric_names import NumericNames
 from streamnet.model.rule import LocalView
@@ -438,13 +438,17 @@ class Network(Reportable):
             )
         return self.replay(self.store, node)
 
-    def at(self, nodes: int) -> "Network":
-        """Return the network as it was earlier. The result shares this one's memory, and does not grow with it.
+    def at(self, nodes: int | None = None, *, time: Time | None = None) -> "Network":
+        """Return the network as it was at an earlier size or time. The result does not grow with this one.
 
         Parameters
         ----------
-        nodes : int
-            The size that it had then.
+        nodes : int, optional
+            The size that it had then. The result shares this network's memory.
+        time : number, str, date or datetime, optional
+            In place of `nodes`: t for a run, or a time in a history's own units. Dates may be ISO text, such as
+            "2001-12-31", and a day stands for its first moment. Nodes born by then are included. If the history was
+            read with `link_times`, links made after it are left out.
 
         Returns
         -------
@@ -454,13 +458,25 @@ class Network(Reportable):
         --------
         >>> sn.grow(100, seed=1).at(50).digest == sn.grow(50, seed=1).digest
         True
+        >>> sn.read([("b", "a"), ("c", "a")], times={"a": 1999, "b": 2001, "c": 2004}).at(time=2003).names
+        ('a', 'b')
         """
-        store = self.store.prefix(_whole_in_range("nodes", nodes, self.start_nodes, self.num_nodes))
-        names, history = self._names and self._names[: store.nodes], self.history and self.history.prefix(store)
+        if (nodes is None) == (time is None):
+            raise InputError("Give either a size or a time, as in at(1000) or at(time=2001).")
+        history = self.history
+        if time is not None and history:
+            store, history = history.until(self.store, time)
+        else:
+            if time is not None:
+                if self.seed is None:
+                    raise InputError(f"time = {quote(time)}: this network has no times. Read it with times=True.")
+                nodes = self.start_nodes + _whole_in_range("time", time, 0, self.num_nodes - self.start_nodes)
+            store = self.store.prefix(_whole_in_range("nodes", nodes, self.start_nodes, self.num_nodes))
+            history = history and history.prefix(store)
         return Network(
             store,
             start_nodes=self.start_nodes,
-            names=names,
+            names=self._names and self._names[: store.nodes],
             seed=self.seed,
             replay=self.replay,
             history=history,

@@ -6,8 +6,7 @@ from streamnet._utils.messages import WarningNote
 from streamnet.files.links import first_occurrences, note_simplified
 from streamnet.files.options import ReadContext
 from streamnet.files.times.births import Births, missing_time
-from streamnet.model.history import LATE_GROWTH, History, late_share, time_to_value
-from streamnet.model.later_links import NO_ROWS
+from streamnet.model.history import LATE_GROWTH, History, late_share, store_of_links, time_to_value
 from streamnet.model.network import Network
 from streamnet.model.numeric_names import select_names
 from streamnet.model.store import Store, link_keys, offsets_from_sources
@@ -68,18 +67,16 @@ def _build_store(
     sources: np.ndarray, targets: np.ndarray, link_times: np.ndarray | None, times: np.ndarray, context: ReadContext
 ) -> Store:
     """Store the links, which are in order of creation. With the option `link_times`, some may be later links."""
-    later = NO_ROWS
     if link_times is not None:
         newcomers, is_later = _find_newcomers(sources, targets, link_times, times)
         finding = f"links made between older nodes, after another node had arrived: {np.count_nonzero(is_later):,}"
         if context.options.link_times:
             context.notes.append(f"{finding}, kept as later links")
-            later = np.column_stack([column[is_later] for column in (sources, targets, newcomers)])
-            sources, targets = sources[~is_later], targets[~is_later]
-        elif is_later.any() and not context.options.for_start:
+            return store_of_links(len(times), sources, targets, newcomers)
+        if is_later.any() and not context.options.for_start:
             remedy = context.options.option("link_times", True)
             context.notes.append(f"{finding}. To keep them at their own times, as later links, add {remedy}")
-    return Store(offsets_from_sources(len(times), sources), targets, later=later)
+    return Store(offsets_from_sources(len(times), sources), targets)
 
 
 def _resolve_link_times(
