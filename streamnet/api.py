@@ -253,7 +253,7 @@ def export(
     source : Network, path, graph or table
         Anything that `sn.read` takes.
     file : str or path
-        It ends in .csv, .txt, .jsonl, .graphml, .gml, .net, .npz or .npy. A further .gz packs a text format.
+        It ends in .csv, .txt, .jsonl, .graphml, .gexf, .gml, .net, .npz or .npy. A further .gz packs a text format.
     nodes : int, optional
         Writes a run or a history as it was at this size.
     kind, columns, times, link_times : optional

@@ -10,7 +10,7 @@ from streamnet.cli import common as c
 
 def command(
     source: Annotated[str, typer.Argument(metavar="DIR", help="A run folder, or a graph file to convert.")],
-    file: Annotated[str, typer.Argument(metavar="FILE", help=".csv .txt .graphml .gml .net .jsonl .npz or .npy")],
+    file: Annotated[str, typer.Argument(metavar="FILE", help=".csv .txt .graphml .gexf .gml .net .jsonl .npz .npy")],
     nodes: c.Earlier = None,
     kind: c.GraphKind = None,
     columns: c.Columns = None,

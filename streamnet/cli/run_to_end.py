@@ -39,7 +39,7 @@ def check_flags(stream: str | None, pace: float | None, as_json: bool, out: str 
     if stream and stream != "-":
         check_output(Path(stream), *inputs, *(Path(out, name) for name in (RUN, *OWN_FILES[RUN]) if out))
         ending = Path(stream).suffix.lower()
-        if ending in (".gz", ".graphml", ".gml", ".net", ".npz", ".npy"):
+        if ending in (".gz", ".graphml", ".gexf", ".gml", ".net", ".npz", ".npy"):
             raise InputError(f"--stream {stream}: a stream is CSV or .jsonl. For {ending}, use --out and then export.")
         folder = os.path.dirname(os.path.abspath(stream))
         if os.path.isdir(stream) or not (os.path.isdir(folder) or (out and folder == os.path.abspath(out))):

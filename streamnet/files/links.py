@@ -17,6 +17,7 @@ from streamnet.model.numeric_names import NumericNames
 from streamnet.model.store import Store, link_keys
 
 MAX_FILE_NODES = 50_000_000
+OWN_LIST_COMMENT = "# Written by streamnet, with a link on each line."
 
 # How the links were found: in streamnet's own file, by a format or an option, by a header's titles, or by a guess.
 LayoutSource = Literal["own", "declared", "headed", "guessed"]

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -39,6 +40,11 @@ def check_graph(links: Links, context: ReadContext) -> None:
                 f"If the links are right as they are, {context.suggest_kind('edges')}."
             )
         context.notes.append(WarningNote(f"this may be a misreading: {symptom.description}"))
+
+
+def might_be_refused(links: Links) -> bool:
+    """Tell whether a plain table of these links might be refused, unless it is marked as streamnet's own."""
+    return bool(links.pairs.size) and any(symptom.refuse_if for symptom in _find_symptoms(links, ReadContext(Path())))
 
 
 def _find_symptoms(links: Links, context: ReadContext) -> Iterator[Symptom]:

@@ -65,6 +65,14 @@ def test_its_own_files_are_not_checked(ending):
     assert not warnings_of(sn.read(f"run.{ending}"))
 
 
+@pytest.mark.parametrize("ending", ["txt", "csv", "jsonl"])
+@pytest.mark.parametrize("rows", [rows for rows, _ in MISREAD.values()], ids=MISREAD)
+def test_its_own_exports_are_never_refused(rows, ending):
+    sn.export(nx.DiGraph(rows), f"own.{ending}")
+    back = sn.read(f"own.{ending}")
+    assert {frozenset(back.names[end] for end in link) for link in back.edges} == set(map(frozenset, rows))
+
+
 def test_a_guess_is_logged_once_and_stays_with_the_network(caplog):
     with caplog.at_level(logging.INFO, "streamnet"):
         network = sn.read(write("t", "5 4 0\n6 -1 1\n7 5 2\n8 -1 3\n"), times=True)

@@ -12,14 +12,26 @@ from typing import IO, Any
 import numpy as np
 
 from streamnet._utils.errors import InputError
+from streamnet.files.links import OWN_LIST_COMMENT
+from streamnet.files.plausibility import might_be_refused
+from streamnet.files.reader import links_of
 from streamnet.files.text import as_cell, replacing
 from streamnet.model.history import History
-from streamnet.model.network import Network, has_times, label_shift, labels, link_batch
+from streamnet.model.network import Network, has_attributes, has_times, label_shift, labels, link_batch
 
 log = logging.getLogger("streamnet")
 
 _PADDED_BYTES = 1_000_000  # the most that a start graph's names may take as an array of equal widths
-_TIME = re.compile(r',\{t\}|,t\b|, "t": \{t\}| t \{(t|born)\}|<data key="(t|born)">[^<]*</data>|<key id="(t|born)".*\n')
+_MAX_CHECKED_LINKS = 2_000_000  # of a run. To check that its list will be read back takes a copy of them
+_TIME = re.compile(
+    r',\{t\}|,t\b|, "t": \{t\}| t \{(t|born)\}|<data key="(t|born)">[^<]*</data>|<key id="(t|born)".*\n'
+    r'| start="\{(t|born)\}"| mode="dynamic" timeformat="double"'
+)
+_ATTRIBUTE = re.compile(
+    r' attribute \{attribute\}|<data key="attribute">[^<]*</data>|<key id="attribute".*\n'
+    r"|<attributes .*\n|<attvalues>.*</attvalues>"
+)
+_GAP = "\0"  # stands for a node's attribute while the rest of its row is filled in. No escaped name holds it
 
 
 def _quoted(name: str) -> str:
@@ -44,7 +56,10 @@ def _entities(unsafe: str) -> Callable[[str], str]:
 
 @dataclass(frozen=True)
 class Format:
-    """In a template, `{label}`, `{id}` and `{born}` are a node; `{source}`, `{target}` and `{t}` are a link."""
+    """In a template, `{label}`, `{id}`, `{born}` and `{attribute}` are a node.
+
+    `{number}`, `{source}`, `{target}` and `{t}` are a link.
+    """
 
     escape: Callable[[str], str]
     link: str
@@ -55,8 +70,8 @@ class Format:
     first_id: int | None = None  # links name their ends by ids that start here, not by labels
     date: str = "{}"  # how a date is written
 
-    def without_times(self) -> "Format":
-        link, node, opening = (_TIME.sub("", text) for text in (self.link, self.node, self.opening))
+    def without(self, parts: re.Pattern[str]) -> "Format":
+        link, node, opening = (parts.sub("", text) for text in (self.link, self.node, self.opening))
         return replace(self, link=link, node=node, opening=opening)
 
     def for_history(self, history: History) -> "Format":
@@ -65,6 +80,8 @@ class Format:
         link = self.link.replace(",{t}", ",{t},{source_t},{target_t}")
         link = link.replace('"t": {t}', '"t": {t}, "source_t": {source_t}, "target_t": {target_t}')
         opening = self.opening.replace('"long"', f'"{kind}"').replace(",t\n", ",t,source_t,target_t\n")
+        if history.births.dtype.kind == "M":  # for times of day too, because networkx cannot read GEXF's dateTime
+            opening = opening.replace('timeformat="double"', 'timeformat="date"')
         return replace(self, link=link, opening=opening)
 
 
@@ -76,15 +93,29 @@ _GRAPHML = Format(
     opening='<?xml version="1.0" encoding="UTF-8"?>\n<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n'
     '<key id="name" for="node" attr.name="name" attr.type="string"/>\n'
     '<key id="born" for="node" attr.name="t" attr.type="long"/>\n'
+    '<key id="attribute" for="node" attr.name="attribute" attr.type="double"/>\n'
     '<key id="t" for="edge" attr.name="t" attr.type="long"/>\n<graph edgedefault="directed">\n',
-    node='<node id="{label}"><data key="name">{label}</data><data key="born">{born}</data></node>\n',
+    node='<node id="{label}"><data key="name">{label}</data><data key="born">{born}</data>'
+    '<data key="attribute">{attribute}</data></node>\n',
     link='<edge source="{source}" target="{target}"><data key="t">{t}</data></edge>\n',
     closing="</graph>\n</graphml>\n",
+)
+_GEXF = Format(
+    _entities('&"<>'),
+    opening='<?xml version="1.0" encoding="UTF-8"?>\n<gexf xmlns="http://www.gexf.net/1.2draft" version="1.2">\n'
+    '<graph defaultedgetype="directed" mode="dynamic" timeformat="double">\n'
+    '<attributes class="node" mode="static"><attribute id="0" title="attribute" type="double"/></attributes>\n'
+    "<nodes>\n",
+    node='<node id="{label}" label="{label}" start="{born}">'
+    '<attvalues><attvalue for="0" value="{attribute}"/></attvalues></node>\n',
+    middle="</nodes>\n<edges>\n",
+    link='<edge id="{number}" source="{source}" target="{target}" start="{t}"/>\n',
+    closing="</edges>\n</graph>\n</gexf>\n",
 )
 _GML = Format(
     _entities('&"\x7f-\U0010ffff'),
     opening="graph [\n  directed 1\n",
-    node='  node [ id {id} label "{label}" t {born} ]\n',
+    node='  node [ id {id} label "{label}" t {born} attribute {attribute} ]\n',
     link="  edge [ source {source} target {target} t {t} ]\n",
     closing="]\n",
     first_id=0,
@@ -98,9 +129,10 @@ _PAJEK = Format(
     link="{source} {target}\n",
     first_id=1,
 )
-_ENDINGS = {".csv": CSV, ".jsonl": JSON_LINES, ".graphml": _GRAPHML, ".gml": _GML}
+_ENDINGS = {".csv": CSV, ".jsonl": JSON_LINES, ".graphml": _GRAPHML, ".gexf": _GEXF, ".gml": _GML}
 _ENDINGS |= dict.fromkeys((".txt", ".edges", ".edgelist"), _EDGES) | dict.fromkeys((".net", ".pajek"), _PAJEK)
 _TIME_FIELDS = {"t", "born", "source_t", "target_t"}
+_WHOLE_FORMATS = ".graphml, .gexf, .gml or .npz"
 _FIELD = re.compile(r"\{(\w+)\}")
 
 
@@ -154,22 +186,46 @@ class LinkText:
     def pieces(self, start: int, stop: int) -> Iterator[memoryview]:
         for first in range(start, stop, self._rows.at_once):
             columns = _link_columns(self._network, first, min(stop, first + self._rows.at_once))
+            columns["number"] = np.arange(first, first + len(columns["t"]))
             if self._first_id:
                 columns |= {end: columns[end] + self._first_id for end in ("source", "target")}
             yield self._rows.render(columns)
 
 
-def _node_text(network: Network, form: Format) -> Iterator[memoryview]:
-    rows = _Rows(network, form, form.node, {"label"})
+def _node_text(network: Network, form: Format) -> Iterator[memoryview | bytes]:
+    rows = _Rows(network, form, form.node.replace("{attribute}", _GAP), {"label"})
     for first in range(0, network.num_nodes, rows.at_once):
         ids = np.arange(first, min(network.num_nodes, first + rows.at_once))
         born = network.history.births[ids] if network.history else np.maximum(ids - (network.start_nodes - 1), 0)
-        yield rows.render({"label": ids, "id": ids + (form.first_id or 0), "born": born})
+        text = rows.render({"label": ids, "id": ids + (form.first_id or 0), "born": born})
+        yield _fill_gaps(text, network.store.add_attributes()[ids]) if "{attribute}" in form.node else text
 
 
-def _warn_of_lost_history(network: Network, history: History, form: Format | None) -> None:
-    remedy = "To keep the whole history, export as .graphml, .gml or .npz."
-    if form is None or "{t}" not in form.link:
+def _fill_gaps(text: memoryview, values: np.ndarray) -> bytes:
+    *parts, end = bytes(text).split(_GAP.encode())
+    return b"".join(part + _decimal(value).encode() for part, value in zip(parts, values.tolist(), strict=True)) + end
+
+
+def _warn_of_losses(network: Network, form: Format) -> None:
+    if has_attributes(network) and "{attribute}" not in form.node:
+        log.warning(f"This format cannot hold the nodes' attributes. To keep them, export as {_WHOLE_FORMATS}.")
+    if network.history:
+        _warn_of_lost_history(network, network.history, form)
+    elif network.store.later_links and "{t}" not in form.link:
+        log.warning(
+            "This format cannot hold times, so the later links are written but cannot be told from the others. "
+            f"To keep them apart, export as .csv, {_WHOLE_FORMATS}."
+        )
+    if not form.node and (histogram := network.histogram).k[0] == 0:
+        log.warning(
+            f"A list of links cannot hold the {histogram.count[0]:,} isolated nodes. "
+            f"To keep them, export as .net, {_WHOLE_FORMATS}."
+        )
+
+
+def _warn_of_lost_history(network: Network, history: History, form: Format) -> None:
+    remedy = f"To keep the whole history, export as {_WHOLE_FORMATS}."
+    if "{t}" not in form.link:
         log.warning(f"This format cannot hold times. {remedy}")
     elif not form.node:
         # A node without ancestors has no row of its own. Its place is known if the next node links to it.
@@ -177,31 +233,37 @@ def _warn_of_lost_history(network: Network, history: History, form: Format | Non
         tied = np.append(births[1:] == births[:-1], False)
         unplaced = (offsets[1:] == offsets[:-1]) & (tied | np.roll(tied, 1))
         sources, targets = network.edges.T
-        unplaced[targets[(sources == targets + 1) & tied[targets]]] = False
+        shows_order = (sources == targets + 1) & tied[targets]
+        if history.keeps_link_times and history.made is not None:
+            shows_order &= history.made == births[sources]
+        unplaced[targets[shows_order]] = False
         if unplaced.any():
             log.warning(f"A list of links may not keep the order of nodes that were born at the same time. {remedy}")
 
 
-def _warn_of_isolated_nodes(network: Network) -> None:
-    if (histogram := network.histogram).k[0] == 0:
-        log.warning(
-            f"A list of links cannot hold the {histogram.count[0]:,} isolated nodes. "
-            "To keep them, export as .graphml, .gml, .net or .npz."
-        )
+def _marked_if_needed(network: Network, form: Format) -> Format:
+    """Mark a plain list as streamnet's own if the reader would otherwise take it for a misread table."""
+    marked = {
+        _EDGES: replace(_EDGES, opening=f"{OWN_LIST_COMMENT}\n"),
+        CSV.without(_TIME): replace(CSV, link="{source},{target},\n"),  # other tools read no comments in CSV
+    }
+    is_checked = network.seed is None or network.num_links <= _MAX_CHECKED_LINKS
+    return marked[form] if form in marked and is_checked and might_be_refused(links_of(network)) else form
 
 
 def _write_text(network: Network, form: Format, file: IO[bytes] | gzip.GzipFile) -> None:
     if network.history:
         form = form.for_history(network.history)
     elif network.seed is None:
-        form = form.without_times()
+        form = form.without(_TIME)
+    if not has_attributes(network):
+        form = form.without(_ATTRIBUTE)
+    if form == _EDGES and any(_quoted(name) != name for name in network.names or ()):
+        log.warning("Some names need quotes, which other tools do not read in an edge list. They do in .csv.")
+    form = _marked_if_needed(network, form)
     file.write(form.opening.format(nodes=network.num_nodes).encode())
     if form.node:
         file.writelines(_node_text(network, form))
-    else:
-        _warn_of_isolated_nodes(network)
-    if form == _EDGES and any(_quoted(name) != name for name in network.names or ()):
-        log.warning("Some names need quotes, which other tools do not read in an edge list. They do in .csv.")
     file.write(form.middle.encode())
     file.writelines(LinkText(network, form).pieces(0, network.num_links))
     file.write(form.closing.encode())
@@ -211,6 +273,8 @@ def _write_numpy(network: Network, file: IO[bytes], compact: bool = False) -> No
     arrays: dict[str, Any] = {"edges": network.edges.astype(np.int32), "nodes": network.num_nodes}
     if has_times(network):
         arrays |= {"t": _link_columns(network, 0, network.num_links)["t"], "births": network.times}
+    if has_attributes(network):
+        arrays["attribute"] = network.attributes
     if network.names is not None:
         names = labels(network)
         if compact and 4 * len(names) * max(map(len, names)) > _PADDED_BYTES:
@@ -232,13 +296,12 @@ def write_graph(network: Network, path: Path) -> None:
     ending = (path.with_suffix("") if packed else path).suffix.lower()
     if ending not in _ENDINGS and (packed or ending not in (".npz", ".npy")):
         raise InputError(f"{path}: its ending names no format. Use one of {' '.join(_ENDINGS)} .npz .npy.")
-    if network.history and ending != ".npz":
-        _warn_of_lost_history(network, network.history, _ENDINGS.get(ending))
+    if ending != ".npz":
+        _warn_of_losses(network, _ENDINGS.get(ending, _EDGES))  # .npy holds what a plain list does
     with replacing(path) as file:
         if ending == ".npz":
             _write_numpy(network, file)
         elif ending == ".npy":
-            _warn_of_isolated_nodes(network)
             np.save(file, network.edges.astype(np.int32))
         elif packed:
             with gzip.GzipFile("", "wb", compresslevel=4, fileobj=file, mtime=0) as packer:

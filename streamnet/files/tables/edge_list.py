@@ -9,7 +9,7 @@ import numpy as np
 
 from streamnet._utils.errors import InputError, quote
 from streamnet._utils.messages import WarningNote
-from streamnet.files.links import LayoutSource, Links
+from streamnet.files.links import OWN_LIST_COMMENT, LayoutSource, Links
 from streamnet.files.tables import count_lines, edge_list_checks
 from streamnet.files.tables import header as words
 from streamnet.files.tables.cells import is_missing, is_number
@@ -65,7 +65,7 @@ def read(table: Table, bipartite: bool = False) -> Links:
 
 
 def _layout_source(table: Table, ends: tuple[int, int], kind_is_guessed: bool) -> LayoutSource:
-    if table.titles[:3] == ["source", "target", "t"]:
+    if table.titles[:3] == ["source", "target", "t"] or OWN_LIST_COMMENT in table.comments.values():
         return "own"
     if table.context.options.columns or not kind_is_guessed:
         return "declared"

@@ -60,7 +60,7 @@ def test_a_file_of_many_pieces_at_an_earlier_size():
     assert np.array_equal(np.loadtxt("net.txt", int), big.edges[big.edges[:, 0] < 150_000])
 
 
-@pytest.mark.parametrize("ending", ["csv", "txt", "jsonl", "graphml", "gml", "net", "npz"])
+@pytest.mark.parametrize("ending", ["csv", "txt", "jsonl", "graphml", "gexf", "gml", "net", "npz"])
 def test_names_come_back_and_grown_nodes_take_none_of_them(named, ending):
     sn.export(named, f"net.{ending}")
     back = sn.read(f"net.{ending}")
@@ -69,7 +69,7 @@ def test_names_come_back_and_grown_nodes_take_none_of_them(named, ending):
 
 
 def test_names_are_text_to_other_tools_and_to_spreadsheets(named):
-    for ending, read in (("graphml", nx.read_graphml), ("gml", nx.read_gml)):
+    for ending, read in (("graphml", nx.read_graphml), ("gexf", nx.read_gexf), ("gml", nx.read_gml)):
         sn.export(named, f"net.{ending}")
         assert set(read(f"net.{ending}").edges) == labelled(named)
     sn.export(named, "net.csv")

@@ -238,7 +238,7 @@ def test_a_run_shuffled_and_renamed():
     assert list(back.names) == names and sorted(back.edges.tolist()) == sorted(grown.edges.tolist())
 
 
-@pytest.mark.parametrize("ending", ["csv", "jsonl", "graphml", "gml", "npz"])
+@pytest.mark.parametrize("ending", ["csv", "jsonl", "graphml", "gexf", "gml", "npz"])
 @pytest.mark.parametrize(
     "time", [int, lambda t: t / 7e6 - 1e-6, lambda t: datetime.fromtimestamp(1e9 + t * 999.5, UTC)]
 )
