@@ -1,5 +1,7 @@
 """The short public calls. Each does what the command of the same name does, and prints nothing unless asked to."""
 
+from __future__ import annotations  # so that help() shows the short names of types
+
 import contextlib
 import os
 from collections.abc import Callable, Iterable, Mapping
@@ -16,9 +18,12 @@ from streamnet.model.argument_types import (
     AgentSource,
     Columns,
     Count,
+    EngineName,
     FilePath,
     NetworkSource,
     Quantity,
+    Seed,
+    Size,
     StartSource,
     Times,
 )
@@ -42,7 +47,7 @@ Probe = Callable[[Network], object]
 
 
 def grow(
-    nodes: float | None = None,
+    nodes: Size | None = None,
     *,
     r: Quantity | None = None,
     links: Count | None = None,
@@ -53,9 +58,9 @@ def grow(
     agent: AgentSource | None = None,
     params: Mapping[str, Quantity] | None = None,
     start: StartSource | None = None,
-    seed: int | None = None,
+    seed: Seed | None = None,
     strategy: Strategy | None = None,
-    engine: str = "auto",
+    engine: EngineName = "auto",
     out: FilePath | None = None,
     force: bool = False,
     progress: bool = False,
@@ -137,8 +142,8 @@ def grow(
 def resume(
     folder: FilePath,
     *,
-    nodes: float | None = None,
-    engine: str = "auto",
+    nodes: Size | None = None,
+    engine: EngineName = "auto",
     agent: AgentSource | None = None,
     strategy: Strategy | None = None,
     progress: bool = False,
@@ -181,7 +186,7 @@ def resume(
     return resumed.growth.network
 
 
-def _network(source: NetworkSource, reading: ReadOptions, nodes: float | None = None) -> Network:
+def _network(source: NetworkSource, reading: ReadOptions, nodes: Size | None = None) -> Network:
     content, notes = open_source(source, reading)
     if not isinstance(content, Network):
         raise InputError("The source holds degrees, not links. Give a run folder, a graph file or a graph.")
@@ -240,7 +245,7 @@ def export(
     source: NetworkSource,
     file: FilePath,
     *,
-    nodes: float | None = None,
+    nodes: Size | None = None,
     kind: str | None = None,
     columns: Columns | None = None,
     times: Times | None = None,
@@ -320,7 +325,7 @@ def sweep(
     scheduler: str | None = None,
     force: bool = False,
     progress: bool = False,
-) -> "Sweep":
+) -> Sweep:
     """Run a scenario at every combination of some values, several times each.
 
     A second call with the same arguments does only the runs that are missing.
@@ -392,7 +397,7 @@ def infer(
     seed: int = 0,
     kind: str | None = None,
     columns: Columns | None = None,
-) -> "Inference":
+) -> Inference:
     """Find the redirection rule that best explains a history, and the times at which it changed.
 
     Parameters

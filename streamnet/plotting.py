@@ -1,5 +1,7 @@
 """The public `plot`, which draws any result, folder or graph file."""
 
+from __future__ import annotations  # so that help() shows the short names of types
+
 import contextlib
 import os
 from collections.abc import Callable, Mapping, Sequence

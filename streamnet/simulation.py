@@ -1,5 +1,7 @@
 """The class `Simulation`, through which users script a run. It joins the engine to a folder and a display."""
 
+from __future__ import annotations  # so that help() shows the short names of types
+
 import logging
 import sys
 from collections.abc import Callable, Iterator, Mapping
@@ -10,7 +12,7 @@ import simpy
 from streamnet.engine.arrival import Arrival
 from streamnet.engine.engine import Engine
 from streamnet.files.text import as_path
-from streamnet.model.argument_types import AgentSource, Count, FilePath, Quantity
+from streamnet.model.argument_types import AgentSource, Count, EngineName, FilePath, Quantity
 from streamnet.model.network import Batch, Network
 from streamnet.model.rule import Strategy
 from streamnet.reports.html import as_html
@@ -81,7 +83,7 @@ class Simulation:
         self,
         scenario: ScenarioSource,
         *,
-        engine: str = "auto",
+        engine: EngineName = "auto",
         agent: AgentSource | None = None,
         strategy: Strategy | None = None,
         out: FilePath | None = None,
@@ -293,7 +295,7 @@ class Simulation:
         """
         self._engine.observer.add_probe(name, function, every)
 
-    def copy(self, *, out: FilePath | None = None, force: bool = False) -> "Simulation":
+    def copy(self, *, out: FilePath | None = None, force: bool = False) -> Simulation:
         """Branch a paused run. Left alone, the branch grows the same graph as the original.
 
         Parameters

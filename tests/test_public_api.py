@@ -48,9 +48,15 @@ def test_a_call_documents_its_parameters_and_its_result_and_has_real_types(name)
     signature, text = inspect.signature(EVERYTHING[name]), inspect.getdoc(EVERYTHING[name])
     parameters = [parameter for parameter in signature.parameters.values() if parameter.name != "self"]
     assert {parameter.name for parameter in parameters} <= documented(text)
-    assert signature.return_annotation is None or "Returns\n---" in text
+    assert signature.return_annotation in (None, "None") or "Returns\n---" in text
     for annotation in [signature.return_annotation, *(parameter.annotation for parameter in parameters)]:
-        assert str(annotation) not in ("typing.Any", "Any", "typing.Optional[typing.Any]", str(inspect.Parameter.empty))
+        assert str(annotation) not in (
+            "typing.Any",
+            "Any",
+            "Any | None",
+            "typing.Optional[typing.Any]",
+            str(inspect.Parameter.empty),
+        )
 
 
 @pytest.mark.parametrize("name", [name for name, value in PUBLIC.items() if inspect.isclass(value)])

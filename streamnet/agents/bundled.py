@@ -119,14 +119,14 @@ def barabasi_albert(me: Newcomer, q: float = 0.0) -> None:
     B. J. Kim, "Growing scale-free networks with tunable clustering", Phys. Rev. E 65, 026107 (2002).
     """
     last_found, misses = 0, 0
-    while me.links < me.m and misses < 2 * MAX_ATTEMPTS:
+    while me.links < me.m and misses < 2 * MAX_ATTEMPTS:  # a node with no links can never be found
         linked = False
         if me.links > 0 and misses == 0 and q > 0 and me.random() < q:
             around, attempts = me.neighbours(last_found), 0
             while len(around) > 0 and attempts < MAX_ATTEMPTS and not linked:
                 linked, attempts = me.link(around[int(me.random() * len(around))]), attempts + 1
         if not linked:
-            last_found = me.look_by_degree().target if misses < MAX_ATTEMPTS else me.look().target
+            last_found = me.look_by_degree().target
             misses = 0 if me.link(last_found) else misses + 1
 
 

@@ -1,5 +1,7 @@
 """Design a scenario that grows a wanted degree distribution and clustering."""
 
+from __future__ import annotations  # so that help() shows the short names of types
+
 import logging
 import math
 

@@ -29,6 +29,12 @@ log = logging.getLogger("streamnet")
 
 PACED_TURN, PAUSED_TURN = 0.02, 0.25  # seconds that the loop waits, unless something comes in
 
+MANY_DROPPED = 0.05  # the share of later links that deserves a warning
+_DROPPED_WARNING = (  # it has no counts, so that a sweep shows it once
+    f"Over {MANY_DROPPED:.0%} of the later links were dropped, because their ends kept turning out to be one node or "
+    "linked already. The count is in `dropped`. A lower r, or fewer later links, makes that rarer."
+)
+
 
 class Listener(Protocol):
     """Something that follows a run: a recorder, a stream or a display."""
@@ -278,6 +284,9 @@ class Engine:
     def _end(self, status: str | None = None) -> None:
         """However a stretch of running ends, listeners hear of it, and so the run is saved."""
         self.status = status or ("finished" if self.growth.t == self.growth.last else "paused")
+        store = self.growth.store
+        if self.status == "finished" and store.dropped > max(100, MANY_DROPPED * (store.dropped + store.later_links)):
+            self._warn_once([_DROPPED_WARNING])
         begun, self._active_listeners = self._active_listeners or [], None
         with contextlib.ExitStack() as ending:  # in their order, and each one even if another fails
             for listener in reversed(begun):

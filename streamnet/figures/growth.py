@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter
 
 from streamnet._utils.errors import InputError
 from streamnet._utils.messages import WarningNote, option
@@ -38,6 +39,7 @@ def growth_measures(result: HasGrowth) -> GrowthMeasures:
 def draw_attachment(axes: Axes, growth: GrowthMeasures, name: str | None, index: int) -> None:
     """Draw A(k) against k + 1, which gives k = 0 a place on the logarithmic axis. Add theory where it is known."""
     axes.set(xscale="log", yscale="log", xlabel="in-degree $k$ + 1", ylabel="attachment rate $A(k)$")
+    axes.xaxis.set_minor_formatter(NullFormatter())  # within one decade their labels would overprint
     if growth.attachment is None:
         text = f"{name}: not determined" if name else "not determined"
         axes.text(0.5, 0.05 + 0.08 * index, text, color=colour(index), ha="center", transform=axes.transAxes)
@@ -57,9 +59,9 @@ def draw_attachment(axes: Axes, growth: GrowthMeasures, name: str | None, index:
         axes.plot(line, 1 + growth._expected_slope * (line - 1), color=colour(index) if name else "black", zorder=1)
         if "theory" not in axes.get_legend_handles_labels()[1]:
             axes.plot([], [], color="black", label="theory")
-    axes.set_ylim(
-        min(0.5, axes.dataLim.y0 / 1.2), 2 * axes.dataLim.y1
-    )  # or a flat A(k) would fill the panel with noise
+    axes.set_xlim(right=max(11, 1.3 * axes.dataLim.x1))
+    # Without these limits, a flat A(k) would fill the panel with noise.
+    axes.set_ylim(min(0.5, axes.dataLim.y0 / 1.2), 2 * axes.dataLim.y1)
     axes.legend(loc="upper left")
 
 

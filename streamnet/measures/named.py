@@ -61,7 +61,7 @@ class NamedMeasure(NamedTuple):
 NAMED_MEASURES: dict[str, NamedMeasure] = {}
 
 
-def named_measure(label: str, needs: Need = "igraph") -> Callable[[MeasureFunction], MeasureFunction]:
+def named_measure(*, label: str, needs: Need = "igraph") -> Callable[[MeasureFunction], MeasureFunction]:
     """Register a function as the measure of the same name."""
 
     def register(function: MeasureFunction) -> MeasureFunction:
@@ -71,35 +71,35 @@ def named_measure(label: str, needs: Need = "igraph") -> Callable[[MeasureFuncti
     return register
 
 
-@named_measure("share of leaves", needs="degrees")
+@named_measure(label="share of leaves", needs="degrees")
 def leaves(data: MeasureInput) -> float:
     histogram = data.histogram
     return float(histogram.count[histogram.k == 1].sum() / histogram.total)
 
 
-@named_measure(r"$\langle k^2 \rangle$", needs="degrees")
+@named_measure(label=r"$\langle k^2 \rangle$", needs="degrees")
 def second_moment(data: MeasureInput) -> float:
     histogram = data.histogram
     return float(np.sum(histogram.k.astype(float) ** 2 * histogram.count) / histogram.total)
 
 
-@named_measure("assortativity")
+@named_measure(label="assortativity")
 def assortativity(data: MeasureInput) -> float | None:
     value = data.graph.assortativity_degree(directed=False)
     return value if math.isfinite(value) else None  # it is NaN if all ends of links have the same degree
 
 
-@named_measure("share in largest component")
+@named_measure(label="share in largest component")
 def giant(data: MeasureInput) -> float:
     return len(data.largest_component) / data.network.num_nodes
 
 
-@named_measure("highest core")
+@named_measure(label="highest core")
 def core(data: MeasureInput) -> int:
     return max(data.graph.coreness())
 
 
-@named_measure("mean distance")
+@named_measure(label="mean distance")
 def distance(data: MeasureInput) -> float | None:
     sources = data.largest_component
     if len(sources) < 2:
@@ -111,7 +111,7 @@ def distance(data: MeasureInput) -> float | None:
     return float(np.mean(1 / np.array(data.graph.closeness(sources.tolist()))))
 
 
-@named_measure("attribute assortativity", needs="links")
+@named_measure(label="attribute assortativity", needs="links")
 def attribute_assortativity(data: MeasureInput) -> float | None:
     return link_correlation(data.network, data.network.attributes)
 

@@ -36,10 +36,15 @@ class HasNetwork(Protocol):
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
+Size: TypeAlias = float | np.integer
+"""A whole number, which may be written as 1e6."""
+
+Seed: TypeAlias = int | np.integer
+
 Quantity: TypeAlias = float | str | Callable[[int], float]
 """A number, a formula in `t` and `n`, or a function of t."""
 
-Count: TypeAlias = int | str | Mapping[Any, Any] | Callable[[int], int | Mapping[int, float]]
+Count: TypeAlias = int | np.integer | str | Mapping[Any, Any] | Callable[[int], int | Mapping[int, float]]
 """A whole number, weights such as `{1: 0.7, 2: 0.3}`, a form such as `{"poisson": 2}`, or a function of t."""
 
 AgentSource: TypeAlias = str | Callable[..., object]

@@ -52,9 +52,15 @@ class Newcomer:
     999
     """
 
+    node: int
+    t: int
+    m: int
+    r: float
+    later: int
+
     def __init__(self, store: Store, key: int, node: int, t: int, m: int, rule: Mapping[str, Any]) -> None:
         self.node, self.t, self.m, self.r = node, t, m, rule["r"]
-        self.later: int = rule["later"]
+        self.later = rule["later"]
         self._store, self._recency = store, rule["recency"]
         self._key, self._own_key = key, splitmix(key, node)
         self._looks = self._degree_looks = self._draws = self._calls = 0

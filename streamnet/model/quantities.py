@@ -33,7 +33,7 @@ class RuleQuantity(NamedTuple):
     metavar: str
     column: str  # of the metrics, which hold a count's mean
     label: str  # in figures
-    member: str | None = None  # what an agent must read from `me` for it to have any effect
+    member: str | None = None  # the member of `me` that an agent must use for it to have any effect
     for_agents: bool = True  # if not, it is defined for redirection only
     # Files, hashes and metrics leave an optional quantity out while it has its default. Every new one must be optional,
     # or the hashes in stored folders would no longer match.
@@ -82,6 +82,7 @@ _TABLE = (
         metavar="B",
         column="recency",
         label="recency",
+        member="look",
     ),
     RuleQuantity(
         "later",

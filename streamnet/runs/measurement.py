@@ -1,5 +1,7 @@
 """`measure` and its result: the degrees, tail fits and clustering of one network or degree table."""
 
+from __future__ import annotations  # so that help() shows the short names of types
+
 import dataclasses
 import logging
 from collections.abc import Collection

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, Self
 
 from streamnet import agents
+from streamnet._utils.bytecode import attributes_of_first_argument
 from streamnet._utils.dependencies import attributes_used
 from streamnet._utils.errors import quote
 from streamnet._utils.introspection import function_name, python_function
@@ -62,6 +63,14 @@ class Agent:
         """Return False only if neither it nor any function that it calls uses this member of `me`."""
         members = attributes_used(self.function, is_bundled) if self.members is None else self.members
         return members is None or member in members
+
+    @property
+    def direct_members(self) -> frozenset[str]:
+        """The members of `me` that its own body certainly uses. It is empty if the agent hands `me` on."""
+        function = python_function(self.function)
+        return (
+            attributes_of_first_argument(function.__code__) if inspect.isfunction(function) else None
+        ) or frozenset()
 
     def bounds(self, name: str) -> Bounds:
         low, high = RANGES[name] if self.bundled else ANY_NUMBER

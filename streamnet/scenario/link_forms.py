@@ -13,6 +13,7 @@ from streamnet.files.reader import read_sequence
 from streamnet.model.quantities import HUGE, NOT_NEGATIVE
 from streamnet.scenario import distributions
 from streamnet.scenario.distributions import MAX_LINKS, MEANS, Distribution, SelfConsistent
+from streamnet.scenario.formula import Formula
 from streamnet.scenario.values import parse_quantity, real_number, whole_number
 
 _FORMS = ("uniform", "mean", "poisson", "weights", "sequence")
@@ -36,7 +37,8 @@ def parse_links(value: Any) -> Distribution | SelfConsistent:
     except ValueError as error:
         number = real_number(value)
         if number is None:
-            raise ValueError(_CHOICES) from None
+            hint = f'. For a formula, write {{ mean = "{value}" }}' if _is_formula(value) else ""
+            raise ValueError(_CHOICES + hint) from None
         hint = f", or {{ mean = {number} }}" if 0 < number < MAX_LINKS else ""
         raise ValueError(f"{error}{hint}") from None
 
@@ -50,6 +52,13 @@ def parse_later(value: Any) -> Distribution:
     if isinstance(distribution, SelfConsistent):
         raise ValueError("the self-consistent rule is for links only. Give a number, or a form such as { poisson = 2 }")
     return distribution
+
+
+def _is_formula(value: Any) -> bool:
+    try:
+        return isinstance(value, str) and bool(Formula(value).variables)
+    except ValueError:
+        return False
 
 
 def _parse_count(value: Any) -> int:

@@ -10,6 +10,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, TypedDict, Unpack
 
+import numpy as np
 import tomli_w
 from pydantic import BaseModel, PlainValidator, StrictStr, ValidationError, field_validator
 
@@ -58,8 +59,8 @@ class ScenarioKeys(TypedDict, total=False):
     """The arguments of `Scenario`."""
 
     description: str
-    nodes: float
-    seed: int | None
+    nodes: float | np.integer
+    seed: int | np.integer | None
     start: StartSource | Start
     rule: Mapping[str, object] | Rule
     change: Sequence[Mapping[str, object] | Change] | Mapping[str, object]

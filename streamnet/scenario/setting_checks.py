@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+from streamnet._utils.messages import closest_match
+from streamnet.model.newcomer import Newcomer
 from streamnet.model.quantities import PARAMS, QUANTITIES
 from streamnet.scenario.agent import Agent
 from streamnet.scenario.distributions import Sequence
@@ -19,6 +21,11 @@ def scenario_warnings(scenario: Scenario) -> list[str]:
         found.append(
             f"The agent {agent.name} never calls me.link(node), so it makes no links. What it returns is ignored."
         )
+    for member in sorted(agent.direct_members) if agent else ():
+        if not (hasattr(Newcomer, member) or member in Newcomer.__annotations__ or member.startswith("_")):
+            near = closest_match(member, [name for name in dir(Newcomer) if not name.startswith("_")])
+            remedy = f"Did you mean me.{near}?" if near else "A value that it stores there is lost when it returns."
+            found.append(f"The agent uses me.{member}, which is no member of a newcomer. {remedy}")
     tables = {"rule": scenario.rule} | {f"change.{index}": change for index, change in enumerate(scenario.change)}
     return found + next(filter(None, (unused_settings(table, place, agent) for place, table in tables.items())), [])
 

@@ -75,6 +75,10 @@ def resolve_start(graph: Any, nodes: int | None, file: Any, reading: ReadOptions
     if file is not None and not isinstance(file, str | os.PathLike):
         raise ValueError("file must be a file's name, in quotes")
     path = None if file is None else Path(file)
+    if path and os.path.isdir(path):
+        raise ValueError(
+            "this is a folder. To start from a run's network, export it and give that file, or give sn.read(folder)"
+        )
     given = read_start(graph if path is None else path, reading)
     if given is None or not given.num_nodes:
         raise ValueError(f"graph must be one of {', '.join(SHAPES)}, or a graph with at least one node")

@@ -20,7 +20,9 @@ _NULL_COLUMNS = ("clustering_random", "clustering_random_ratio")
 
 
 def later_columns(scenario: Scenario) -> tuple[str, ...]:
-    return ("later_links", "dropped") if scenario.schedule().uses("later") else ()
+    agent = scenario.rule.agent
+    in_use = scenario.schedule().uses("later") or (agent and "connect" in agent.direct_members)
+    return ("later_links", "dropped") if in_use else ()
 
 
 def measure_columns(null: int) -> list[str]:

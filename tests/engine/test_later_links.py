@@ -147,9 +147,12 @@ def test_a_complete_graph_drops_its_later_links_at_once(engine):
     assert filled.num_links + filled.dropped == 24 + 23_000_000 and filled.at(24).num_links > 23 * 22 // 2 - 5
 
 
-def test_a_link_that_cannot_be_placed_is_dropped():
+def test_a_link_that_cannot_be_placed_is_dropped_and_many_get_a_warning(caplog):
     net = sn.grow(50, r=1, later=2, seed=1)  # both ends are always the hub
     assert (net.num_links, net.dropped) == (49, 96)
+    assert sn.grow(3000, later=2, seed=1).dropped and not caplog.records
+    sn.grow(100, r=1, later=2, seed=1)
+    assert "later links were dropped" in caplog.text
 
 
 @pytest.mark.parametrize("rule", [{"links": 2}, {"links": "self-consistent", "r": 0.2}])

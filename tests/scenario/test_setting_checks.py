@@ -96,3 +96,23 @@ def test_an_exponent_that_unlinked_arrivals_upset_is_pointed_out(caplog):
 @pytest.mark.parametrize("name", bundled_scenarios())
 def test_a_bundled_scenario_is_valid_at_any_size(name):
     assert sn.load(name, {"nodes": 2e9}).nodes == 2e9
+
+
+def test_recency_that_an_agent_ignores_and_a_misspelt_member_are_pointed_out():
+    def by_degree(me):
+        me.atribute = me.t + me.later
+        me.link(me.look_by_degree().target)
+
+    assert scenario_warnings(sn.Scenario(rule={"agent": by_degree, "recency": 5})) == [
+        "The agent uses me.atribute, which is no member of a newcomer. Did you mean me.attribute?",
+        "rule.recency has no effect: the agent by_degree does not read me.look.",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("keys", "remedy"), [({"rule": {"later": "1 + t"}}, '{ mean = "1 + t" }'), ({"start": "."}, "sn.read(folder)")]
+)
+def test_near_misses_get_their_remedy(keys, remedy):
+    with pytest.raises(sn.InputError) as refusal:
+        sn.Scenario(**keys)
+    assert remedy in str(refusal.value)
