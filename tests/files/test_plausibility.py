@@ -82,6 +82,10 @@ def test_a_guess_is_logged_once_and_stays_with_the_network(caplog):
     assert sn.measure(network).first_links == (("5", "4"), ("7", "5"))
 
 
+def test_a_name_in_full_width_letters_is_noted():
+    assert "were kept apart: 1" in " ".join(sn.read(write("t", "Bob Cy\nCy Di\nDi \uff22\uff4f\uff42\n")).notes)
+
+
 def test_a_header_that_could_be_a_link():
     assert "are also nodes" in warnings_of(sn.read(write("t", "source,target\ntarget,x\nx,source\n")))[0]
     assert sn.read(write("t", "src,dst\nsource,target\ntarget,x\nx,source\n")).num_links == 3

@@ -60,4 +60,4 @@ def _note_similar_names(names: list[str], notes: list[str]) -> None:
 
 
 def _fold_case_and_spaces(name: str) -> str:
-    return "".join(unicodedata.normalize("NFC", name).casefold().split())
+    return "".join(unicodedata.normalize("NFKC", name).casefold().split())

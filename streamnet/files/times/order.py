@@ -69,13 +69,12 @@ def _build_store(
     """Store the links, which are in order of creation. With the option `link_times`, some may be later links."""
     if link_times is not None:
         newcomers, is_later = _find_newcomers(sources, targets, link_times, times)
-        finding = f"links made between older nodes, after another node had arrived: {np.count_nonzero(is_later):,}"
         if context.options.link_times:
-            context.notes.append(f"{finding}, kept as later links")
+            context.notes.append(f"links made between older nodes, kept as later links: {np.count_nonzero(is_later):,}")
             return store_of_links(len(times), sources, targets, newcomers)
         if is_later.any() and not context.options.for_start:
             remedy = context.options.option("link_times", True)
-            context.notes.append(f"{finding}. To keep them at their own times, as later links, add {remedy}")
+            context.notes.append(f"some links were made between older nodes: to keep them as later links, add {remedy}")
     return Store(offsets_from_sources(len(times), sources), targets)
 
 

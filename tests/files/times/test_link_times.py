@@ -57,9 +57,7 @@ def test_a_small_list_of_contacts():
     assert network.at(4).edges.tolist() == network.edges[:5].tolist()
     assert network.at(4).history.made.tolist() == [1, 2, 4, 6, 5]
     plain = sn.read("contacts.csv", times=True)
-    assert not len(plain.later_links.t) and any(
-        ": 2. To keep" in note and "link_times=True" in note for note in plain.notes
-    )
+    assert not len(plain.later_links.t) and any("link_times=True" in note for note in plain.notes)
 
 
 def test_against_a_plain_loop():
@@ -142,6 +140,11 @@ def test_refusals():
     ):
         with pytest.raises(sn.InputError, match=words):
             sn.read(source, **{"link_times": True} | options)
+
+
+def test_infer_declines_later_links():
+    with pytest.raises(sn.InputError, match="has 2 later links"):
+        sn.infer(write("contacts.csv", CONTACTS), link_times=True)
 
 
 def test_the_commands(capsys):
