@@ -54,7 +54,7 @@ def _note_similar_names(names: list[str], notes: list[str]) -> None:
     alike = [(other, name) for name in names if (other := seen.setdefault(_fold_case_and_spaces(name), name)) != name]
     if alike:
         notes.append(
-            f"names that differ only in case or spaces were kept apart: {len(alike):,}, "
+            f"names that differ only in case, spaces or width were kept apart: {len(alike):,}, "
             f"such as {quote(alike[0][0])} and {quote(alike[0][1])}"
         )
 
