@@ -55,6 +55,10 @@ def _as_drawable(source: Any, reading: dict[str, Any]) -> Any:
 
 def _legend_names(sources: list[Any]) -> list[str]:
     """Name the sources by the first of their properties that tells them all apart."""
+
+    def path_or_type(source: Any) -> str:
+        return os.fspath(source) if isinstance(source, str | os.PathLike) else type(source).__name__.lower()
+
     namers: list[Callable[[Any], Any]] = [
         lambda source: os.fspath(source) if isinstance(source, str | os.PathLike) else getattr(source, "folder", None),
         lambda source: getattr(source, "scenario", source).description,
@@ -62,13 +66,13 @@ def _legend_names(sources: list[Any]) -> list[str]:
         lambda source: f"N = {source.num_nodes:,}",
         lambda source: f"seed {source.seed}",
         lambda source: f"node {source.node:,}",
-        lambda source: type(source).__name__.lower(),
+        path_or_type,
     ]
     for namer in namers:
         with contextlib.suppress(AttributeError, TypeError):
             if all(names := list(map(namer, sources))) and len(set(map(str, names))) == len(names):
                 return list(map(str, names))
-    return [f"{type(source).__name__.lower()} {index}" for index, source in enumerate(sources, 1)]
+    return [f"{path_or_type(source)} {index}" for index, source in enumerate(sources, 1)]
 
 
 @default_float_errors

@@ -64,7 +64,8 @@ def _draw_rule(axes: Axes, run: RunData, name: str | None, index: int) -> None:
         axes.plot(*column_arrays(run.rows, "t", "r"), marker=".", label=name, **line_style(index))
         axes.set(ylabel=column_label("r"), ylim=(-0.03, 1.03))
         if not run.rows and name is None:
-            axes.text(0.5, 0.5, "not known: infer it", ha="center", transform=axes.transAxes)
+            text = "not known" if run.network.store.later_links else "not known: infer it"
+            axes.text(0.5, 0.5, text, ha="center", transform=axes.transAxes)
         return
     keys = [key for key in schedule.shown_keys if key not in COUNTS]  # those have a panel of their own
     keys = (keys or ["r"])[: 1 if name else 5]

@@ -1,5 +1,6 @@
 """Hold the links that a source lists, and turn them into a simple graph."""
 
+import contextlib
 from array import array
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -9,6 +10,7 @@ from typing import Any, Literal, Self
 import numpy as np
 
 from streamnet._utils.errors import InputError
+from streamnet._utils.messages import WarningNote
 from streamnet.files.options import ReadContext
 from streamnet.files.times import fields
 from streamnet.files.times.raw_times import RawTimes
@@ -80,6 +82,7 @@ class Links:
     undirected: bool = False  # the source says that its links point neither way
     placeholders: int = 0  # loops that only stand for a row with a node and no link, and carry its time
     layout: LayoutSource = "declared"
+    attributes: Any = None  # by node: the value of its `attribute`, as the source has it
 
     @property
     def labels(self) -> Sequence[str]:
@@ -109,17 +112,31 @@ class Links:
         if hasattr(graph, "get_edgelist"):
             names = list(map(str, graph.vs["name"])) if "name" in graph.vs.attributes() else None
             return cls(
-                graph.vcount(),
-                np.array(graph.get_edgelist(), np.int64),
-                names,
-                **fields.igraph_time_fields(graph, context),
+                graph.vcount(), np.array(graph.get_edgelist(), np.int64), names, **fields.igraph_fields(graph, context)
             )
         if hasattr(graph, "is_multigraph"):
             ids = {node: index for index, node in enumerate(graph)}
             pairs = np.fromiter((ids[end] for link in graph.edges() for end in link), np.int64)
             node_times = fields.times_in_records(graph.nodes.values(), context, "node")
             link_times = fields.times_in_records((data for _, _, data in graph.edges(data=True)), context, "link")
-            return cls(len(ids), pairs, list(map(str, ids)), node_times, link_times, undirected=not graph.is_directed())
+            links = cls(
+                len(ids), pairs, list(map(str, ids)), node_times, link_times, undirected=not graph.is_directed()
+            )
+            links.attributes = [record.get("attribute") for record in graph.nodes.values()]
+            return links
+        return None
+
+    def numeric_attributes(self, notes: list[str]) -> np.ndarray | None:
+        """Return the nodes' attributes, if every node has a finite number for one."""
+        if self.attributes is None or all(value is None for value in self.attributes):
+            return None
+        with contextlib.suppress(TypeError, ValueError, OverflowError):
+            values = np.array(self.attributes, np.float64) + 0.0  # which turns -0.0 into 0.0
+            if values.shape == (self.nodes,) and np.isfinite(values).all():
+                return values
+        notes.append(
+            WarningNote("the nodes' `attribute` was not read, because not every node has a finite number there")
+        )
         return None
 
     def to_network(self, directed: bool, notes: list[str]) -> Network:

@@ -181,5 +181,5 @@ def unusable_source_error(source: Any, options: ReadOptions) -> InputError:
         return InputError(f"source = {quote(source)}: give {graphs}.")
     return InputError(
         f"source = {quote(source)}: give {graphs}; or a list of whole degrees, or a dict from degree to count, "
-        "with nothing below zero."
+        f"with degrees from 0 to {MAX_NODES:,} and no count below zero."
     )

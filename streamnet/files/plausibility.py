@@ -12,7 +12,7 @@ from streamnet._utils.errors import InputError, quote
 from streamnet._utils.messages import WarningNote
 from streamnet.files.links import Links
 from streamnet.files.options import ReadContext
-from streamnet.files.tables.cells import is_bracketed, is_missing, is_number, split_list
+from streamnet.files.tables.cells import AND, COMMA, is_bracketed, is_missing, is_number, split_list
 from streamnet.model.numeric_names import NumericNames, names_as_numbers
 
 SAMPLE_LINKS = 5000  # from which the names are judged
@@ -61,6 +61,8 @@ def _find_symptoms(links: Links, context: ReadContext) -> Iterator[Symptom]:
                     f"if the members of a list are all linked, {context.suggest_kind('groups')}",
                     ("guessed", "headed"),
                 )
+            elif example := _find_written_out_list(set(column) - set(other), len(column)):
+                yield Symptom(f"if names such as {quote(example)} are groups, {context.suggest_kind('groups')}", "", ())
             if all(map(_YEAR.fullmatch, column)) and not any(map(is_number, other)):
                 spaced = [name for name in other if " " in name]
                 yield Symptom(
@@ -92,18 +94,26 @@ def _find_list(column: list[str], other: list[str], names: Sequence[str]) -> str
     """
     only_here = set(column) - set(other)
     enough = max(2, MIN_LIST_SHARE * len(column))
-    parts = {name: split_list(name, ";|") for name in column if name in only_here}
+    parts = {name: split_list(name) for name in column if name in only_here}
     lists = [name for name in parts if len(parts[name]) > 1 or is_bracketed(name)]
-    if len(lists) >= enough and len({len(split_list(name, ";|")) for name in column}) > 1:
-        seen = Counter([*other, *(part for name in column for part in set(split_list(name, ";|")))])
+    if len(lists) >= enough and len({len(split_list(name)) for name in column}) > 1:
+        seen = Counter([*other, *(part for name in column for part in set(split_list(name)))])
         recurring = [name for name in lists if any(seen[part] > 1 for part in parts[name])]
-        shared = sum(1 for name in other if len(split_list(name, ";|")) > 1)
+        shared = sum(1 for name in other if len(split_list(name)) > 1)
         if 2 * len(recurring) > len(lists) > 2 * shared:
             return max(recurring, key=lambda name: len(parts[name]))
     phrases = [name for name in parts if " " in name or "," in name]
     nodes = set(names) if len(phrases) >= enough else set()
-    lists = [name for name in phrases if nodes.issuperset(split_list(name, ", "))]
+    lists = [name for name in phrases if nodes.issuperset(split_list(name, "[, ]"))]
     return lists[0] if len(lists) >= max(enough, len(phrases) / 2) else None
+
+
+def _find_written_out_list(names: set[str], column_size: int) -> str | None:
+    """Find names such as "A, B and C". Unlike the parts of an address, theirs vary in number and order."""
+    lists = {name: parts for name in names if len(parts := split_list(name, f"{COMMA}|{AND}")) > 1}
+    firsts, lasts = ({parts[end] for parts in lists.values()} for end in (0, -1))
+    are_many = 2 * len(lists) > column_size and len(set(map(len, lists.values()))) > 1
+    return min(lists) if are_many and 3 * len(firsts & lasts) > len(firsts | lasts) else None
 
 
 def _find_missing_value_hub(names: Sequence[str], pairs: np.ndarray) -> str | None:

@@ -38,7 +38,7 @@ from streamnet.files.tables.table import Table, TextTable
 from streamnet.files.text import check_size, decode, decompress, read_bytes
 from streamnet.files.times import births, node_table, order
 from streamnet.model.histogram import Histogram
-from streamnet.model.network import Network, has_times, labels
+from streamnet.model.network import Network, has_attributes, has_times, labels
 
 log = logging.getLogger("streamnet")
 
@@ -193,7 +193,9 @@ def _read_node_times(links: Links, context: ReadContext, description: str) -> tu
 def _build_network(links: Links, context: ReadContext, description: str) -> Network:
     plausibility.check_graph(links, context)
     if context.options.times is None or not links.nodes:
-        return links.to_network(context.options.directed, context.notes)
+        network = links.to_network(context.options.directed, context.notes)
+        network.store.attributes = links.numeric_attributes(context.notes)
+        return network
     return order.build_history(births.find_births(*_read_node_times(links, context, description), context), context)
 
 
@@ -243,7 +245,11 @@ def read_object(source: Any, options: ReadOptions) -> tuple[Network | Histogram,
 
 
 def links_of(network: Network) -> Links:
-    return Links(network.num_nodes, network.edges, labels(network) if network.names else None, layout="own")
+    names, attributes = (
+        labels(network) if network.names else None,
+        network.attributes if has_attributes(network) else None,
+    )
+    return Links(network.num_nodes, network.edges, names, layout="own", attributes=attributes)
 
 
 def with_times(network: Network, options: ReadOptions) -> tuple[Network, list[str]]:
@@ -270,8 +276,14 @@ def read_start(source: Any, options: ReadOptions) -> Network | None:
         return None
     log_notes(notes)
     assert isinstance(network, Network)
+    if has_attributes(network) or (isinstance(source, Network) and source.store.later_links):
+        log.warning(
+            "A start graph has links only: its later links become ordinary ones, which redirection follows, and its "
+            "nodes' attributes become 0. To go on with a run as it is, resume or copy it."
+        )
     if network is source or network.history:  # in the one form that a start is stored in, with sorted ancestors
         return links_of(network).to_network(options.directed, [])
+    network.store.attributes = None
     return network
 
 

@@ -307,7 +307,10 @@ def measure(
     if isinstance(measured, Network):
         values |= clustering_values(measured, null, seed, notes)
         if "attribute_assortativity" in names and not has_attributes(measured):
-            notes.append("There is no attribute assortativity, because no node has an attribute. An agent sets them.")
+            notes.append(
+                "There is no attribute assortativity, because no attribute other than 0 was set by an agent, or read "
+                "from the `attribute` of a graph's nodes."
+            )
         values["first_links"] = first_links(measured)
         if isinstance(measured.replay, Replay) and measured.replay.is_redirection:
             arrivals = measured.num_nodes - measured.start_nodes

@@ -1,7 +1,6 @@
 """Describe and build the start graph."""
 
 import difflib
-import logging
 import os
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,7 +11,7 @@ import numpy as np
 from streamnet._utils.errors import quote
 from streamnet.files.options import ReadOptions
 from streamnet.files.reader import read_start
-from streamnet.model.network import Network, has_attributes
+from streamnet.model.network import Network
 from streamnet.model.store import Store
 
 SHAPES = ("path", "cycle", "star", "complete", "empty")
@@ -82,11 +81,6 @@ def resolve_start(graph: Any, nodes: int | None, file: Any, reading: ReadOptions
     given = read_start(graph if path is None else path, reading)
     if given is None or not given.num_nodes:
         raise ValueError(f"graph must be one of {', '.join(SHAPES)}, or a graph with at least one node")
-    if isinstance(graph, Network) and (graph.store.later_links or has_attributes(graph)):
-        logging.getLogger("streamnet").warning(
-            "A start graph has links only: its later links become ordinary ones, which redirection follows, and its "
-            "nodes' attributes become 0. To go on with a run as it is, resume or copy it."
-        )
     return Start(None, given.num_nodes, path and path.absolute(), reading, given, (given.digest, given.names))
 
 

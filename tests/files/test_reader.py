@@ -177,3 +177,8 @@ def test_lakhs_are_grouped_digits():
 def test_a_histogram_with_no_counts_is_no_sample():
     with pytest.raises(sn.InputError, match=r"line 2: .*column 2 must hold a count"):
         sn.measure(write("table.csv", "k,count\n1,\n2,\n"))
+
+
+def test_a_degree_that_is_too_large_is_refused_with_the_limit():
+    with pytest.raises(sn.InputError, match="degrees from 0 to 2,"):
+        sn.measure([1, 2**32])

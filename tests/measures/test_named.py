@@ -97,7 +97,7 @@ def test_attribute_assortativity_is_networkxs_and_is_not_part_of_all(monkeypatch
         "attribute_assortativity": pytest.approx(wanted)
     }
     plain = sn.measure(sn.grow(5), measures=["all", "attribute_assortativity"])
-    assert plain.measures["attribute_assortativity"] is None and "no node has an attribute" in plain.notes[-1]
+    assert plain.measures["attribute_assortativity"] is None and "no attribute other than 0" in plain.notes[-1]
     assert list(sn.measure(sn.grow(5), measures="all").measures) == list(by_networkx(net))
 
 

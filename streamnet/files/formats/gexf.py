@@ -18,6 +18,7 @@ def read(text: str, context: ReadContext) -> Links:
     graphs: list[dict[str, str]] = []
     nested = False
     records = _AttributeCollector()
+    needs_records = context.options.times is not None or '"attribute"' in text or "'attribute'" in text
 
     def visit(tag: str, attributes: dict[str, str], line: int) -> None:
         nonlocal nested
@@ -33,7 +34,7 @@ def read(text: str, context: ReadContext) -> Links:
             ends.extend((attributes["source"], attributes["target"]))
         elif tag == "graph":
             graphs.append(attributes)
-        if context.options.times is not None:
+        if needs_records:
             records.visit(tag, attributes)
         nested |= tag == "parent" or "pid" in attributes or (tag == "nodes" and bool(labels))
 
@@ -48,12 +49,14 @@ def read(text: str, context: ReadContext) -> Links:
     if graphs and graphs[0].get("mode") == "dynamic" and context.options.times is None:
         context.notes.append("it is dynamic, and all its times were taken together")
     undeclared: list[dict[str, str]] = [{}] * (len(ids) - len(labels))
-    node_times = times_in_records(records.finish("node") + undeclared, context, "node")
+    nodes = records.finish("node") + undeclared
+    node_times = times_in_records(nodes, context, "node")
     link_times = times_in_records(records.finish("edge"), context, "link")
     for times in filter(None, (node_times, link_times)):
         times.zone = graphs[0].get("timezone") if graphs else None
     arcs = any(graph.get("defaultedgetype") == "directed" for graph in graphs) or records.arcs
-    return Links(len(ids), pairs, [labels.get(name, name) for name in ids], node_times, link_times, undirected=not arcs)
+    names, values = [labels.get(name, name) for name in ids], [node.get("attribute") for node in nodes]
+    return Links(len(ids), pairs, names, node_times, link_times, undirected=not arcs, attributes=values)
 
 
 class _AttributeCollector:

@@ -8,7 +8,7 @@ from streamnet.files.formats.igraph_loader import check_single_graph, load, node
 from streamnet.files.links import Links
 from streamnet.files.options import ReadContext
 from streamnet.files.text import decode_entities
-from streamnet.files.times.fields import igraph_time_fields
+from streamnet.files.times.fields import igraph_fields
 
 
 def read(text: str, context: ReadContext) -> Links:
@@ -19,4 +19,4 @@ def read(text: str, context: ReadContext) -> Links:
     text = text.replace("&amp;#", "&#38;#")  # or it would be decoded twice, by igraph and then here
     graph = load(text, context, "GML")
     names = list(map(decode_entities, node_names(graph)))
-    return Links(graph.vcount(), np.array(graph.get_edgelist(), np.int64), names, **igraph_time_fields(graph, context))
+    return Links(graph.vcount(), np.array(graph.get_edgelist(), np.int64), names, **igraph_fields(graph, context))

@@ -9,7 +9,7 @@ from streamnet.files.formats.igraph_loader import check_single_graph, load, node
 from streamnet.files.formats.xml_walk import strip_declaration, walk
 from streamnet.files.links import Links
 from streamnet.files.options import ReadContext
-from streamnet.files.times.fields import igraph_time_fields
+from streamnet.files.times.fields import igraph_fields
 
 
 def read(text: str, context: ReadContext) -> Links:
@@ -28,7 +28,7 @@ def read(text: str, context: ReadContext) -> Links:
         if len(arcs) != len(pairs):
             raise context.format_error("GraphML", "some <edge> stands outside the <graph>")
         pairs = np.where(np.array(arcs)[:, None], pairs, np.sort(pairs))
-    return Links(graph.vcount(), pairs, node_names(graph), **igraph_time_fields(graph, context))
+    return Links(graph.vcount(), pairs, node_names(graph), **igraph_fields(graph, context))
 
 
 def _directed_flags(text: str, context: ReadContext) -> list[bool]:

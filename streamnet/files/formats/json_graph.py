@@ -134,6 +134,7 @@ def read(text: str, context: ReadContext) -> Links | Table:
         ]
         graph = Links(len(nodes), np.array(_resolve_ends(ends, nodes, context), np.int64), names)
         graph.node_times = times_in_records(map(_flat_fields, nodes), context, "node")
+        graph.attributes = [_flat_fields(node).get("attribute") for node in nodes]
         graph.undirected = document.get("directed") is False
         return _add_times(graph, links, context)
     except InputError:

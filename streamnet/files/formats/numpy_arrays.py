@@ -79,6 +79,7 @@ def read_archive(archive: zipfile.ZipFile, context: ReadContext) -> Links:
         if "births" in members and context.options.times_apart is None and context.options.times in (True, *_TIMES):
             node_times = RawTimes(load("births"), context.path, "births", "node")
         link_times = times_in_attributes(members.keys() - {"births"}, load, context, "link")
+        attributes = load("attribute").ravel() if "attribute" in members else None
     except InputError:
         raise
     except _LOAD_ERRORS:
@@ -88,7 +89,7 @@ def read_archive(archive: zipfile.ZipFile, context: ReadContext) -> Links:
         link_times and link_times.values.shape != (len(edges),)
     ):
         raise InputError(f"{context.path} must have a time for each link in `t`, and each node in `births`. Mend it.")
-    return replace(links, node_times=node_times, link_times=link_times)
+    return replace(links, node_times=node_times, link_times=link_times, attributes=attributes)
 
 
 def _read_padded_names(file: IO[bytes], context: ReadContext) -> Iterator[str]:

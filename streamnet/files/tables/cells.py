@@ -10,6 +10,9 @@ import numpy as np
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", "->": "->", " -- ": "--"}
 CELL_ERROR = re.compile(r"#(N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!)")  # a spreadsheet's, which is no comment
+LIST_MARKS = "[;|]"
+AND = r"\s(?:and|AND|&)\s"
+COMMA = r",(?! (?:[^\W\d]\.[ -]?|[JS]r\b\.? ?)++(?:,|$|and |& ))"  # but not the one in "Lee, K." or "Lee, Jr"
 _NUMBER = re.compile(r"[+\-\u2212]?(\d[\d.,'\u2019_\s]*|[.,]\d+)([eE][+-]?\d+)?\s*%?")
 _SPACED_CELL = re.compile(r'"((?:[^"]|"")*)"(?!\S)|\'([^\']*)\'(?!\S)|(\S+)')
 TRAILING_COMMENT = re.compile(r"\s+(#(\s.*)?|\{.*\})$")  # a closing comment, or the attributes that networkx writes
@@ -39,13 +42,13 @@ def is_bracketed(cell: str) -> bool:
     return cell[:1] + cell[-1:] == "[]"
 
 
-def split_list(cell: str, separators: str) -> list[str]:
-    """Return the items of a list in one cell: between any of the separators, or as Python or JSON writes it."""
+def split_list(cell: str, separator: str = LIST_MARKS) -> list[str]:
+    """Return the items of a list in one cell: between matches of a pattern, or as Python or JSON writes it."""
     if cell[:1] + cell[-1:] in ("[]", "{}") or cell.startswith(("('", "()")):
         inner = cell[1:-1]
         items = _LIST_ITEM.findall(inner) if re.search("[,;|'\"]", inner) else inner.split()
         return [name for item in items if item not in ("None", "null", "nan") and (name := _unquote(item.strip()))]
-    items = re.split(f"[{separators}]", cell) if separators else [cell]
+    items = re.split(separator, cell) if separator else [cell]
     return [name for item in items if (name := item.strip())]
 
 

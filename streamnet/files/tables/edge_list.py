@@ -35,7 +35,7 @@ def read(table: Table, bipartite: bool = False) -> Links:
     source, target = _end_columns(table, time, bipartite)
     table.require_values([source, target, *(time.parts if time else ())])
     kind_is_guessed = not (options.kind or konect or bipartite)
-    if kind_is_guessed and not (options.columns or time):
+    if (kind_is_guessed or options.kind == "bipartite") and not (options.columns or time):
         edge_list_checks.check_not_matrix(table)
     may_have_counts = kind_is_guessed and not table.header and source + target == 1
     declared = count_lines.remove_counts(table) if may_have_counts else None
@@ -49,7 +49,11 @@ def read(table: Table, bipartite: bool = False) -> Links:
     _check_words_among_numbers(table, links)
     links = merge_spellings(links, table.notes)
     _warn_if_header_is_a_link(table, links)
-    if bipartite:
+    end_titles = [word for column, word in enumerate(table.header) if column in (source, target)]
+    has_two_modes = not options.kind and words.find_member_and_group(end_titles)
+    if bipartite or (
+        has_two_modes and all(name.isdecimal() for name in links.labels if name)
+    ):  # a group may be a member
         links = _separate_modes(table, links)
     links, placeholders = _remove_no_target(table, links)
     if declared:

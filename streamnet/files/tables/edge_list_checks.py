@@ -138,7 +138,11 @@ def has_time_first(table: Table) -> bool:
 
 def check_not_matrix(table: Table) -> None:
     """Refuse a matrix that is not square or whose margins differ: its first two values would become links."""
-    if table.column(words.SOURCE_WORDS) is not None or words.find_end_pair(table.header) in ((0, 1), (1, 0)):
+    bipartite = table.context.options.kind == "bipartite"  # then titles such as e1 and e2 may well be nodes
+    ends = (
+        words.find_user_and_item(table.header) if bipartite else words.find_end_pair(table.header) in ((0, 1), (1, 0))
+    )
+    if ends or table.column(words.SOURCE_WORDS) is not None:
         return
     head = table.head()
     top, rows = (table.titles, head) if table.titles else (head[0], head[1:])
@@ -155,12 +159,17 @@ def check_not_matrix(table: Table) -> None:
     labelled = table.first_column == 1 and not any(map(is_number, columns[0]))
     binary = {*values} <= zeros | {"1", "1.0"} and (wide or tall or labelled)
     sparse = len(top) > 3 and sum({*cells[1:3]} <= zeros for cells in rows) * 3 > len(rows) > 3
-    if binary or ((named_twice or sparse) and len(top) > 3 and sum(map(is_number, values)) * 2 > len(values)):
+    weighted = bipartite and (labelled or len(top) > 7)
+    if binary or (
+        (named_twice or sparse or weighted) and len(top) > 3 and sum(map(is_number, values)) * 2 > len(values)
+    ):
+        edges = table.context.suggest_columns(1, 2) if bipartite else table.context.suggest_kind("edges")
         raise table.error(
             table.line_numbers[0],
             "this looks like a matrix, but not like a square of numbers with the same nodes along the top and down "
             f"the side. Mend it; if its rows and columns are the same nodes, {table.context.suggest_kind('matrix')}; "
-            f"if each row is a link, {table.context.suggest_kind('edges')}",
+            "if they are two kinds of node, list the row and the column of each link on a line instead; "
+            f"if each row is a link, {edges}",
         )
 
 

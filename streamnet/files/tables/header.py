@@ -32,6 +32,8 @@ _END_AFFIXES = (("1", "2"), ("a", "b"), ("i", "j"), *_DIRECTED_AFFIXES)
 
 _USER = re.compile(r"(user|customer)(id|name)?")
 _ITEM = re.compile(r"(item|movie|film|product|book|song|track|artist|business)(id|name|title)?|isbn")
+_MEMBER = re.compile(r"(author|actor|inventor|member|person)(id|name)?")
+_GROUP = re.compile(r"(paper|article|publication|work|patent|movie|film|group|team|event)(id|name|title)?|doi|title")
 # Titles of a column of lists, by kind of table. The kind is taken unasked only under the certain ones.
 CERTAIN_LIST_WORDS = {"lists": {"references", "referencedworks", "refs"}, "groups": {"authors", "coauthors"}}
 LIST_WORDS = {
@@ -84,6 +86,19 @@ def find_user_and_item(words: list[str]) -> tuple[int, ...] | None:
     return find_columns(words, _USER.fullmatch, _ITEM.fullmatch)
 
 
+def find_member_and_group(words: list[str]) -> tuple[int, ...] | None:
+    return find_columns(words, _MEMBER.fullmatch, _GROUP.fullmatch)
+
+
+def describes_groups(words: list[str]) -> bool:
+    """Tell whether any of these titles belongs to a table of papers or the like, rather than to a link's end."""
+    return any(_GROUP.fullmatch(word) or word in TIME_WORDS | ROW_INDEX_WORDS | LIST_WORDS["groups"] for word in words)
+
+
+def _names_modes(words: list[str]) -> bool:
+    return bool(find_user_and_item(words) or find_member_and_group(words))
+
+
 def find_named_ends(words: list[str]) -> tuple[int, ...] | None:
     return find_source_and_target(words) or find_end_pair(words)
 
@@ -97,7 +112,7 @@ def names_a_direction(words: list[str]) -> bool:
 
 def names_modes_or_lists(words: list[str]) -> bool:
     """Tell whether the titles are those of a bipartite table, or of one with a column of lists."""
-    return bool(find_user_and_item(words)) or any(titles.intersection(words) for titles in LIST_WORDS.values())
+    return _names_modes(words) or any(titles.intersection(words) for titles in LIST_WORDS.values())
 
 
 def _is_title(above: list[list[str]], cells: list[str]) -> bool:
@@ -111,8 +126,8 @@ def _names_ends(cells: list[str], below: list[list[str]]) -> bool:
     if any(map(is_number, cells)) or set(cells) & {cell for row in below for cell in row} - {""}:
         return False
     if names_modes_or_lists(words):  # above plain pairs of words, a word such as authors may well be a node
-        plain_pairs = all(len(row) == 2 and not re.search(r"[;|,\[]", "".join(row)) for row in (cells, *below))
-        return not plain_pairs or bool(find_user_and_item(words) or KNOWN_WORDS.intersection(words))
+        plain_pairs = all(len(row) == 2 and not re.search(r"[;|,\[]| and ", "".join(row)) for row in (cells, *below))
+        return not plain_pairs or _names_modes(words) or bool(KNOWN_WORDS.intersection(words))
     if not below or (pair := find_end_pair(words)) is None:
         return False
     first = words[min(pair)]

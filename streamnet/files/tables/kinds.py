@@ -13,7 +13,7 @@ from streamnet.files.links import Links
 from streamnet.files.options import COLUMN_KINDS, DEGREE_KINDS
 from streamnet.files.tables import adjacency, count_lines, degrees, edge_list, lists, matrix, sif
 from streamnet.files.tables import header as words
-from streamnet.files.tables.cells import is_number, is_whole_number
+from streamnet.files.tables.cells import LIST_MARKS, is_number, is_whole_number
 from streamnet.files.tables.table import Table
 from streamnet.files.times.columns import find_time_header
 from streamnet.model.histogram import Histogram
@@ -83,11 +83,13 @@ def _kind_in_header(table: Table) -> str | None:
     if words.find_user_and_item([titles.get(column, "") for column in requested or titles]):
         return "bipartite"
     found = []
-    for kind, separators in (("lists", ";|, "), ("groups", ";|")):  # one author's name may hold a comma
+    for kind, separators in (("lists", "[;|, ]"), ("groups", LIST_MARKS)):
         column = table.column(words.CERTAIN_LIST_WORDS[kind])
         is_chosen = requested is None or (kind == "lists" and column == requested[1])
         if column is not None and is_chosen and lists.has_lists(table, column, separators):
             found.append(kind)
+    if requested is None and "groups" not in found and lists.has_written_out_authors(table):
+        found.append("groups")
     if len(found) > 1:
         raise InputError(
             f"{table.path} lists both references and authors. For citations, {table.context.suggest_kind('lists')}; "

@@ -9,13 +9,14 @@ from streamnet._utils.errors import InputError, quote
 from streamnet._utils.messages import WarningNote
 from streamnet.files.links import MAX_FILE_NODES, Links, first_occurrences
 from streamnet.files.options import ReadContext
-from streamnet.files.times.fields import no_link_times_error, no_times_error
+from streamnet.files.times.fields import END_TIMES, no_link_times_error, no_times_error
 from streamnet.files.times.node_table import NodeTimes
 from streamnet.model.numeric_names import append_names, names_as_numbers
 
 BACKWARDS_SHARE = 0.85  # of the links between nodes of different times. If more point forward, all are reversed
 _MAX_UNLISTED_RATIO = 100  # nodes of a run that its links do not show, for each that they do
 _MIN_ARRIVALS = 10  # that show a table to be a run with later links, rather than a list of contacts
+_OWN_NODE_TIMES = ("t", "births", " and ".join(END_TIMES))
 
 
 @dataclass
@@ -30,6 +31,7 @@ class Births:
     guessed: int = 0  # nodes with no time of their own, which were born with a neighbour
     has_node_times: bool = False  # whether the source has times for nodes, and not only for links
     only_targets: np.ndarray | None = None  # by node: it is linked to, but has no row of its own
+    is_own_export: bool = False  # the times are as streamnet writes them
 
 
 def missing_time(times: np.ndarray) -> Any:
@@ -76,15 +78,17 @@ def find_births(links: Links, node_table: NodeTimes | None, context: ReadContext
     )
     if node_times is None:
         assert link_times is not None
-        if run := _births_of_exported_run(links, link_times, context):
-            return run
         births = Births(links, np.full(links.nodes, missing_time(link_times), dtype), link_times, dated)
+        if run := _births_of_exported_run(births, link_times, context):
+            return run
     else:
         owners = node_table.nodes if node_table else np.arange(links.nodes) if links.node_times else links.pairs.ravel()
         places = _earliest_by_node(links.nodes, owners, np.arange(len(owners))) if node_table else None
         births = Births(
             links, _earliest_by_node(links.nodes, owners, node_times), link_times, dated, places, has_node_times=True
         )
+        has_own_name = raw_times is not None and raw_times.name in _OWN_NODE_TIMES
+        births.is_own_export = has_own_name or _are_times_of_a_run(node_times)
     _fill_from_links(births, notes)
     if not links.undirected:
         _correct_direction(births, context)
@@ -120,6 +124,11 @@ def _link_times(links: Links, node_times: np.ndarray | None, context: ReadContex
     return link_times
 
 
+def _are_times_of_a_run(times: np.ndarray) -> bool:
+    """Recognise 0 for each start node, and then 1, 2, 3, ..."""
+    return bool(times[0] == 0) and np.array_equal(times[times != 0], np.arange(1, np.count_nonzero(times) + 1))
+
+
 def _on_one_scale(node_times: np.ndarray, link_times: np.ndarray) -> bool:
     if "M" in (node_times.dtype.kind, link_times.dtype.kind):
         return node_times.dtype.kind == link_times.dtype.kind
@@ -127,11 +136,13 @@ def _on_one_scale(node_times: np.ndarray, link_times: np.ndarray) -> bool:
     return float(link_times.max()) >= low and float(link_times.min()) <= high + 10 * max(high - low, 1)
 
 
-def _births_of_exported_run(links: Links, link_times: np.ndarray, context: ReadContext) -> Births | None:
+def _births_of_exported_run(births: Births, link_times: np.ndarray, context: ReadContext) -> Births | None:
     """Date the nodes of a run's exported links by their numbers, or return None for any other table.
 
-    There each newcomer's number is t plus a constant, so the numbers date the nodes with m = 0 too.
+    There each newcomer's number is t plus a constant, so the numbers date the nodes with m = 0 too. A run
+    whose later links were not asked for is only marked as such in `births`.
     """
+    links = births.links
     if link_times.dtype.kind != "i" or not links.link_times or links.link_times.name != "t" or link_times.min() < 0:
         return None
     sources, targets = links.pairs.reshape(-1, 2).T
@@ -144,7 +155,8 @@ def _births_of_exported_run(links: Links, link_times: np.ndarray, context: ReadC
     if np.any(born[targets] >= np.maximum(link_times, 1)):
         return None
     has_later_links = not np.array_equal(born[sources], link_times)
-    if has_later_links and not (context.options.link_times and _is_run_with_later_links(links, link_times, born)):
+    births.is_own_export = has_later_links and _is_run_with_later_links(links, link_times, born)
+    if has_later_links and not (context.options.link_times and births.is_own_export):
         return None
     counts = np.bincount(born, minlength=size + 1)
     if counts[1:].max() > 1:

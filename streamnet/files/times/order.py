@@ -29,7 +29,9 @@ def build_history(births: Births, context: ReadContext) -> Network:
             f"links made long after both ends were born, when there were {LATE_GROWTH:.0%} more links: {late:.1%}"
             + (" (each still counts from the birth of its younger end)" if late and not keeps_link_times else "")
         )
-    store = _build_store(sources, targets, link_times, times, context)
+    store = _build_store(sources, targets, link_times, times, context, births.is_own_export)
+    if (attributes := births.links.numeric_attributes(notes)) is not None:
+        store.attributes = attributes[order]
     dtype = _coarsest_dtype([times] if link_times is None else [times, link_times], births.dated)
     link_times = None if link_times is None else _as_dtype(link_times, dtype, births.dated)
     history = History(
@@ -64,7 +66,12 @@ def _find_newcomers(
 
 
 def _build_store(
-    sources: np.ndarray, targets: np.ndarray, link_times: np.ndarray | None, times: np.ndarray, context: ReadContext
+    sources: np.ndarray,
+    targets: np.ndarray,
+    link_times: np.ndarray | None,
+    times: np.ndarray,
+    context: ReadContext,
+    is_own_export: bool,
 ) -> Store:
     """Store the links, which are in order of creation. With the option `link_times`, some may be later links."""
     if link_times is not None:
@@ -74,7 +81,8 @@ def _build_store(
             return store_of_links(len(times), sources, targets, newcomers)
         if is_later.any() and not context.options.for_start:
             remedy = context.options.option("link_times", True)
-            context.notes.append(f"some links were made between older nodes: to keep them as later links, add {remedy}")
+            note = f"some links were made between older nodes: to keep them as later links, add {remedy}"
+            context.notes.append(WarningNote(note) if is_own_export else note)
     return Store(offsets_from_sources(len(times), sources), targets)
 
 

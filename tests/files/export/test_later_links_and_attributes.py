@@ -88,3 +88,35 @@ def test_gexf_without_times_is_static():
     sn.export([("b", "a")], "plain.gexf")
     graph = nx.read_gexf("plain.gexf")
     assert graph.graph["mode"] == "static" and dict(graph.nodes(data=True)) == {name: {"label": name} for name in "ab"}
+
+
+def test_attributes_are_read_back_but_not_into_a_start_graph(attributed, caplog):
+    sources = [attributed.to_networkx(), attributed.to_igraph()]
+    Path("run.json").write_text(json.dumps(nx.node_link_data(sources[0], edges="links")))
+    for ending in (*READERS, "npz"):
+        sn.export(attributed, f"run.{ending}")
+        assert sn.read(f"run.{ending}", times=True).digest == attributed.digest
+        sources.append(f"run.{ending}")
+    for source in (*sources, "run.json"):
+        assert np.array_equal(sn.read(source).attributes, attributed.attributes)
+    backwards = sn.read(attributed, times={node: -node for node in range(60)})
+    assert np.array_equal(backwards.attributes, attributed.attributes[::-1])
+    caplog.clear()
+    assert not sn.grow(61, start=sources[0], seed=1, engine="agents").attributes.any()
+    assert "attributes become 0" in caplog.text
+
+
+@pytest.mark.parametrize("value", ["red", None, np.inf, [1, 2]])
+def test_attributes_that_are_not_all_numbers_are_warned_of(value, caplog):
+    graph = nx.path_graph(2)
+    nx.set_node_attributes(graph, {0: 1, 1: value}, "attribute")
+    assert not sn.read(graph).attributes.any() and "`attribute` was not read" in caplog.text
+
+
+@pytest.mark.parametrize("ending", [*READERS, "npz", "csv", "jsonl"])
+def test_a_run_that_is_read_without_its_later_links_is_warned_of(run, ending, caplog):
+    sn.export(run, f"run.{ending}")
+    sn.read(f"run.{ending}", link_times=True)
+    assert not caplog.text
+    sn.read(f"run.{ending}", times=True)
+    assert "add link_times=True" in caplog.text

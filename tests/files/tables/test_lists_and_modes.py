@@ -161,3 +161,91 @@ def test_names_that_already_differ_by_kind_are_kept():
         "user2",
         "user3",
     )
+
+
+def coauthors(people):
+    teams = [[people[PEOPLE.index(person)] for person in team] for team in TEAMS if team]
+    graph = nx.Graph()
+    for team in teams:
+        graph.update(itertools.combinations(team, 2), team)
+    return teams, sets_of(graph)
+
+
+def in_a_sentence(word):
+    return lambda team: word.join(filter(None, [", ".join(team[:-1]), team[-1]]))
+
+
+FULL_NAMES = [f"{first} {last}" for first in ("Ann", "Sandy", "Bo", "Cy") for last in ("Oak", "Elm", "Rand", "Ash")]
+INVERTED_NAMES = [", ".join(name.split()[::-1]) for name in FULL_NAMES]
+
+
+@pytest.mark.parametrize(
+    ("people", "form"),
+    [
+        (FULL_NAMES, ", ".join),
+        (FULL_NAMES, " and ".join),
+        (FULL_NAMES, in_a_sentence(" and ")),
+        (FULL_NAMES, in_a_sentence(", and ")),
+        (FULL_NAMES, lambda team: " and ".join([*team, "others"])),
+        (INVERTED_NAMES, " and ".join),
+        (PEOPLE, " and ".join),
+        (PEOPLE, in_a_sentence(", & ")),
+    ],
+)
+def test_authors_that_are_written_out(people, form):
+    teams, expected = coauthors(people)
+    frame = pd.DataFrame({"title": [f"On {row}" for row in range(len(teams))], "names": list(map(form, teams))})
+    for header, kind in ((["title", "authors"], None), (["title", "author"], None), (False, "groups")):
+        frame.to_csv("t.csv", index=False, header=header)
+        network = sn.read("t.csv", kind=kind)
+        assert as_sets(network) == expected and "were split at" in " ".join(network.notes)
+
+
+def test_links_with_a_remark_on_their_authors_stay_links():
+    frame = pd.DataFrame({"drug": ["x", "x"], "gene": ["y", "z"], "authors": ["A Oak, B Elm", "C Ash"]})
+    assert sn.read(frame).names == ("x", "y", "z")
+
+
+@pytest.mark.parametrize("columns", [None, "author"])
+def test_groups_with_one_member_on_each_row(columns):
+    teams, expected = coauthors(["Food and Drug Office", *PEOPLE[1:]])
+    rows = [(f"p{paper}", person, 2000 + paper) for paper, team in enumerate(teams) for person in team]
+    frame = pd.DataFrame(rows, columns=["paper", "author", "year"]).sample(frac=1, random_state=1)
+    frame[["paper", "author"]].to_csv("t.csv", index=False)
+    history = sn.read(frame, kind="groups", columns=columns, times=True)
+    assert as_sets(history) == as_sets(sn.read("t.csv", kind="groups", columns=columns)) == expected
+    assert births(history) == frame.groupby("author")["year"].min().to_dict()
+
+
+def test_author_1_is_not_paper_1():
+    write("t", "author_id,paper_id\n1,1\n2,1\n1,2\n")
+    assert sn.read("t").names == ("L1", "R1", "L2", "R2") and sn.read("t", kind="edges").num_nodes == 2
+
+
+@pytest.mark.parametrize(
+    ("content", "kind", "words"),
+    [
+        ("p,A and B\nq,B and C\nr,C and B and A\n", None, "are groups, use kind='groups'"),
+        ("p,A\np,B\nq,B\n", "groups", "header group,member"),
+    ],
+)
+def test_groups_under_no_header_are_warned_of(content, kind, words, caplog):
+    sn.read(write("t", content), kind=kind)
+    assert words in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("content", "kind", "words"),
+    [
+        ("title,authors,year\nx,A,1\ny,B,2\n", "groups", "no link at all"),
+        ("id,references\nx,\ny,\n", "lists", "no link at all"),
+        ("paper,author\nx,A\nx,B\nNA,C\n", "groups", "line 4.*must name a group"),
+        (",e1,e2,e3\nann,1,0,1\nbob,0,1,1\n", "bipartite", "two kinds of node"),
+        (",e1,e2,e3\nann,4,2,1\nbob,3,1,5\n", "bipartite", "two kinds of node"),
+        ("e1,e2,e3\n1,0,1\n0,1,1\n1,1,0\n0,0,1\n", "bipartite", "two kinds of node"),
+        ("1 0 1\n0 1 1\n1 1 0\n0 0 1\n", "bipartite", "two kinds of node"),
+    ],
+)
+def test_tables_that_do_not_fit_their_kind(content, kind, words):
+    with pytest.raises(sn.InputError, match=words):
+        sn.read(write("t", content), kind=kind)
