@@ -77,6 +77,22 @@ PINNED = [
         "9aa7ecacfeab1bb21b61fe4d6bf220348eefbb85af78effffa506381c33a97cd",
     ),
     ({"rule": {"agent": "homophily", "links": 3}}, "786a746492f8c9bd93267da57db9a3d905a25b79e74d4d10cccbfc123e04a8f4"),
+    (
+        {
+            "rule": {
+                "agent": "citing",
+                "links": {"poisson": 5},
+                "r": 0.8,
+                "recency": 2,
+                "params": {"novelty": 2, "classics": 0.5},
+            }
+        },
+        "1604519189b3c56ec50b71d6c47efcbbe7b3aa5074dfeda474f77eb0b7d765a8",
+    ),
+    (
+        {"rule": {"agent": "contacts", "links": 2, "later": 3}},
+        "7d956d32294a2a3f64978ab1445fff395979e95c3a58526c6a86d8baf8891ac2",
+    ),
 ]
 
 

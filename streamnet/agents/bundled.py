@@ -7,6 +7,7 @@ PATIENCE misses in a row they take plain targets, and after twice as many they m
 import math
 from collections.abc import Callable
 
+from streamnet.agents.realistic import citing, contacts
 from streamnet.model.newcomer import Newcomer
 from streamnet.model.rule import MAX_ATTEMPTS
 
@@ -158,6 +159,15 @@ _AGENTS: tuple[Callable[..., None], ...] = (
     groups,
     barabasi_albert,
     homophily,
+    citing,
+    contacts,
 )
 BUNDLED = {agent.__name__: agent for agent in _AGENTS}
-RANGES = {"q": (0.0, 1.0), "power": (0.0, math.inf), "tries": (1.0, 1000.0), "minority": (0.0, 1.0), "h": (0.0, 1.0)}
+
+# The values that each parameter may have. An agent that is fitted is sought within the narrower `SEARCH_RANGES`.
+RANGES = {
+    **dict.fromkeys(("q", "minority", "h", "classics"), (0.0, 1.0)),
+    **dict.fromkeys(("power", "size", "novelty"), (0.0, math.inf)),
+    "tries": (1.0, 1000.0),
+}
+SEARCH_RANGES = RANGES | {"power": (0.0, 11.0), "size": (0.0, 50.0), "novelty": (0.0, 11.0), "tries": (1.0, 100.0)}

@@ -136,4 +136,4 @@ def test_each_ends_in_a_tight_corner(agent):
 
 def test_they_are_listed_with_their_parameters():
     listed = {agent["name"]: agent["params"] for agent in cli_json("scenarios")["agents"]}
-    assert len(listed) == 9 and listed["groups"] == {"q": 1, "tries": 10}
+    assert len(listed) == 11 and listed["groups"] == {"q": 1, "tries": 10}
