@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from streamnet._utils.errors import InputError, StreamnetError
-    from streamnet.api import export, grow, infer, predict, read, resume, sweep
+    from streamnet.api import export, fit, grow, infer, predict, read, resume, sweep
     from streamnet.designs.designer import design
     from streamnet.designs.result import Design
     from streamnet.engine.arrival import Arrival
+    from streamnet.fitting.result import Fit
     from streamnet.inference.result import Inference
     from streamnet.model.network import Network
     from streamnet.model.newcomer import Newcomer
@@ -32,6 +33,7 @@ __all__ = [
     "Arrival",
     "Comparison",
     "Design",
+    "Fit",
     "Inference",
     "InputError",
     "LocalView",
@@ -46,6 +48,7 @@ __all__ = [
     "compare",
     "design",
     "export",
+    "fit",
     "grow",
     "infer",
     "load",
@@ -60,6 +63,7 @@ __all__ = [
 
 _HOMES = {
     "engine.arrival": "Arrival",
+    "fitting.result": "Fit",
     "inference.result": "Inference",
     "plotting": "plot",
     "_utils.errors": "InputError StreamnetError",

@@ -4,7 +4,7 @@ from __future__ import annotations  # so that help() shows the short names of ty
 
 import contextlib
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from streamnet._utils import messages
@@ -27,6 +27,7 @@ from streamnet.model.argument_types import (
     StartSource,
     Times,
 )
+from streamnet.model.history import Time
 from streamnet.model.network import Network, has_times
 from streamnet.model.rule import Strategy, redirect
 from streamnet.runs.manifest import check_output
@@ -40,6 +41,7 @@ from streamnet.theory.laws import MAX_RANGE, predict_at
 from streamnet.theory.prediction import Prediction
 
 if TYPE_CHECKING:
+    from streamnet.fitting.result import Fit
     from streamnet.inference.result import Inference
     from streamnet.sweeps.folder import Sweep
 
@@ -441,3 +443,91 @@ def infer(
             f"{option('times', times)}: a rule is inferred from times. Leave it out, or say where they are."
         )
     return infer_from(network, notes, count, seed)
+
+
+def fit(
+    source: NetworkSource,
+    agent: AgentSource | Sequence[AgentSource] | None = None,
+    *,
+    free: Mapping[str, tuple[float, float] | str] | None = None,
+    fixed: Mapping[str, Quantity] | None = None,
+    varying: Sequence[str] = ("recency",),
+    knots: int = 3,
+    since: Time | None = None,
+    times: Times | None = None,
+    link_times: bool | None = None,
+    kind: str | None = None,
+    columns: Columns | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> Fit | list[Fit]:
+    """Find the values with which an agent best regrows a history, by the method of simulated moments.
+
+    About 200 networks of the data's size are grown for each agent. Ctrl-C ends the search and returns the best fit so
+    far, with a warning.
+
+    Parameters
+    ----------
+    source : Network, path, graph or table
+        A run, or anything that `sn.read` takes.
+    agent : str or callable, or a list of them, optional
+        A bundled agent's name, your own function of an `sn.Newcomer`, or "redirection" for the paper's rule with
+        closure. The default is "contacts" where the data have later links, and otherwise "citing".
+    free : dict, optional
+        Ranges to search, by key, as in `{"params.q": (0, 1)}`. Every key that affects the agent is free unless it is
+        fixed. Each parameter of your own agent needs a range, and the other keys have default ones.
+    fixed : dict, optional
+        Values to hold, by key, as in `{"recency": 0}`. A key in `free` or `fixed` applies to every agent that has it.
+    varying : sequence of str, default ("recency",)
+        The free keys that change with time.
+    knots : int, default 3
+        A varying key is linear between this many values, which are evenly spaced in t.
+    since : number, str or date, optional
+        Start from the real network as it was at this time, and fit only what came after.
+    times : bool, str, path, dict or table, optional
+        Where the times are, as for `sn.read`. By default they are looked for.
+    link_times : bool, optional
+        Whether each link keeps its own time, as for `sn.read`. By default it does if over a quarter of them are late.
+    kind, columns : optional
+        How to read the source, as for `sn.read`.
+    seed : int, default 0
+        The same seed gives the same fit, with any number of workers.
+    workers : int, optional
+        The number of local processes. By default there are as many as the cores and the memory allow.
+    scheduler : str, optional
+        The address of a Dask scheduler, in place of local processes.
+    progress : bool, default False
+        Whether to print a line after each round of the search.
+
+    Returns
+    -------
+    Fit or list of Fit
+        For a list of agents it is a list of fits, with the best first, which prints as a table.
+
+    Raises
+    ------
+    InputError
+        If the source has no times or too few links, a key cannot be used, or no trial of any agent grows.
+
+    Examples
+    --------
+    >>> data = sn.grow(500, agent="walk", params={"q": 0.6}, seed=1)
+    >>> fits = sn.fit(data, ["redirection", "walk"], fixed={"recency": 0, "closure": 0, "r": 0.2}, workers=1)
+    >>> [fit.agent for fit in fits], round(fits[0].values["params.q"][0], 1)
+    (['walk', 'redirection'], 0.6)
+    """
+    from streamnet.fitting.driver import fit_agents
+    from streamnet.fitting.history import open_history
+    from streamnet.fitting.space import search_spaces
+    from streamnet.terminal.console import showing_notes
+
+    seed = whole_argument("seed", seed, 0, 2**63 - 1)
+    with showing_notes() if progress else contextlib.nullcontext():
+        history = open_history(source, kind, columns, times, link_times, since)
+        if agent is None:
+            agent = "contacts" if history.network.store.later_links else "citing"
+        spaces = search_spaces(agent if isinstance(agent, list | tuple) else [agent], free, fixed, varying, knots)
+        fits = fit_agents(history, spaces, seed, workers, scheduler)
+    return fits if isinstance(agent, list | tuple) else fits[0]

@@ -10,7 +10,7 @@ import streamnet as sn
 # From the bottom up. Those that share a level do not import each other.
 LEVELS = (
     "_utils, _jit reports, model, agents files, measures, scenario, theory, engine, runs, "
-    "workers, sweeps designs inference, "
+    "workers, sweeps designs inference fitting, "
     "terminal, figures, simulation, api, plotting, cli"
 )
 LAYERS = {layer: level for level, layers in enumerate(LEVELS.split(",")) for layer in layers.split()}

@@ -3,7 +3,7 @@
 They come from SNAP (Leskovec, Kleinberg and Faloutsos), the SuiteSparse Matrix Collection, KONECT (Opsahl and
 Panzarasa), the Pajek data sets (Watts and Strogatz), and M. Newman (Zachary's karate club; word counts).
 The hep-th citations are the KDD Cup 2003's (Gehrke, Ginsparg and Kleinberg), put into Pajek's form by V. Batagelj.
-Zewail is from E. Garfield's HistCite collection, in the same form.
+Zewail and SciMet are from E. Garfield's HistCite collection, in the same form.
 """
 
 import os
@@ -112,3 +112,23 @@ def test_the_rule_behind_hep_th():
 
 def test_a_list_of_messages_gets_the_warning_about_late_links():
     assert "outside the model" in sn.infer(data("out.opsahl-ucsocial")).notes[-1]
+
+
+@pytest.mark.parametrize(
+    ("name", "ks_degree", "ks_age", "clustering", "hub_factor"),
+    [
+        ("Zewail.zip", 0.03, 0.035, 0.02, 2),
+        ("SciMet.zip", 0.03, 0.04, 0.02, 2),
+        ("out.opsahl-ucsocial", 0.03, 0.05, 0.02, 2),
+        ("hep-th-new.net.gz", 0.05, 0.04, 0.04, 3),
+    ],
+)
+def test_a_fit_regrows_the_network(name, ks_degree, ks_age, clustering, hub_factor):
+    source, times = data(name), data("date-new.vec") if name.startswith("hep-th") else None
+    if name.endswith(".zip"):
+        with zipfile.ZipFile(source) as archive:
+            source, times = (archive.extract(source.stem + ending) for ending in (".net", "PY.clu"))
+    replay = sn.fit(source, times=times).replay
+    assert replay["ks_degree"] <= ks_degree and replay["ks_age"] <= ks_age
+    assert replay["clustering"] == pytest.approx(replay["clustering_wanted"], abs=clustering)
+    assert 1 / hub_factor <= replay["max_degree"] / replay["max_degree_wanted"] <= hub_factor

@@ -14,11 +14,13 @@ import numpy as np
 import psutil
 
 import streamnet as sn
+from streamnet.agents.realistic import citing
 
 N = 10**7
 MIXED = {1: 0.3, 2: 0.3, 3: 0.2, 4: 0.2}
 WAVE = "0.5 + 0.3 * sin(t / 1e5)"
 CYCLE = {"graph": "cycle", "nodes": 1000}
+CITATIONS = {"r": 0.9, "recency": 4, "params": {"power": 1.2, "size": 3, "novelty": 1}}
 PREDICTED = ("regime-shift", "oscillating", "uniform", "self-consistent")
 
 Result = dict[str, float]  # seconds, links and memory
@@ -149,6 +151,24 @@ def inferring(links: int) -> Result:
     return timed(lambda: sn.infer(net), lambda found: net.num_links) | {"memory": peak_memory() - before}
 
 
+def own_citing(me: sn.Newcomer, power: float = 1.2, size: float = 3.0, novelty: float = 1.0) -> None:
+    citing(me, power, size, novelty, 0.0)
+
+
+def short_runs(agent: Any) -> Result:
+    """As a fit or a sweep makes them. Only a user's code is checked against Python."""
+    rule = CITATIONS | {"agent": agent, "links": {"poisson": 8}}
+    sn.grow(6752, seed=0, **rule)
+    sn.grow(6752, seed=1, **rule)
+    return timed(lambda: sum(sn.grow(6752, seed=1, **rule).num_links for _ in range(20)), int)
+
+
+def fitting(nodes: int, mean_links: float) -> Result:
+    """Of `citing`, with the default options. Its workers start and compile within the time."""
+    net = sn.grow(nodes, agent="citing", links={"poisson": mean_links}, seed=1, **CITATIONS)
+    return timed(lambda: sn.fit(net), lambda found: net.num_links)
+
+
 def networkit_read(path: str) -> Any:
     from networkit.graphio import EdgeListReader
 
@@ -262,6 +282,12 @@ GROUPS: dict[str, dict[str, Case]] = {
         "infer, 10^6 links": lambda: inferring(10**6),
         "infer, 10^7 links": lambda: inferring(10**7),
     },
+    "fit": {
+        "citing, 20 runs of 6,752 nodes": lambda: short_runs("citing"),
+        "the same as a user's agent": lambda: short_runs(own_citing),
+        "fit, at Zewail's size": lambda: fitting(6752, 8),
+        "fit, at hep-th's size": lambda: fitting(27_770, 12.7),
+    },
     "commands": {
         "streamnet --help": lambda: command("--help"),
         "run, 10,000 nodes": lambda: command("run", "--nodes", 10_000, "--quiet"),
@@ -321,6 +347,11 @@ TARGETS: dict[str, list[Target]] = {
         ("seconds", "infer, 10^6 links", None, "<=", 15),
         ("seconds", "infer, 10^7 links", "infer, 10^6 links", "<=", 14),
         ("bytes a link", "infer, 10^7 links", None, "<=", 60),
+    ],
+    "fit": [
+        ("seconds", "the same as a user's agent", "citing, 20 runs of 6,752 nodes", "<=", 2),
+        ("seconds", "fit, at Zewail's size", None, "<=", 20),
+        ("seconds", "fit, at hep-th's size", None, "<=", 60),
     ],
     "commands": [
         ("seconds", "streamnet --help", None, "<=", 0.3),

@@ -61,6 +61,7 @@ nav:
       - guides/cluster.md
       - guides/histories.md
       - guides/inference.md
+      - guides/fitting.md
       - guides/design.md
       - guides/figures.md
   - Reference:
@@ -84,6 +85,7 @@ nav:
       - theory/node-degree.md
       - theory/self-consistent.md
       - theory/inference.md
+      - theory/fitting.md
       - theory/design.md
   - About:
       - validation.md

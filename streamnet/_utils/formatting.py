@@ -20,6 +20,12 @@ def format_number(value: object, digits: int = 4) -> str:
     return f"{value:,.0f}" if 10**digits <= abs(value) < 1e15 else f"{value:.{digits}g}"
 
 
+def format_with_error(value: float, error: float) -> str:
+    """Give a value to the two leading digits of its standard error."""
+    digits = int(min(4, max(0, 1 - math.floor(math.log10(max(error, 1e-9))))))
+    return f"{value:.{digits}f} +- {error:.{digits}f}"
+
+
 def format_count(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

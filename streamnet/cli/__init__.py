@@ -17,6 +17,7 @@ from streamnet.cli import (
     compare,
     design,
     export,
+    fit,
     infer,
     measure,
     plot,
@@ -52,7 +53,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _module in (run, scenarios, check, resume, watch, export, measure, compare, predict, design, infer, sweep, plot):
+_COMMANDS = run, scenarios, check, resume, watch, export, measure, compare, predict, design, infer, fit, sweep, plot
+for _module in _COMMANDS:
     app.command(_module.__name__.rpartition(".")[2], cls=_Command)(_module.command)
 
 

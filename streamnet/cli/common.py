@@ -30,7 +30,7 @@ def completing(choices: Callable[[], Iterable[str]]) -> Callable[[str], list[str
     return complete
 
 
-def _agents() -> Iterable[str]:
+def agents() -> Iterable[str]:
     from streamnet.agents.bundled import BUNDLED
 
     return BUNDLED
@@ -43,7 +43,7 @@ def _switch(flag: str, words: str) -> Any:
 Folder = Annotated[str, typer.Argument(metavar="DIR", help="A folder that --out wrote.")]
 Nodes = Annotated[str | None, text_option("--nodes", "N", "Final size, start graph included. 1e6 is fine.")]
 AgentName = Annotated[
-    str | None, text_option("--agent", "NAME|FILE.py:FUNCTION", "A bundled agent, or your own.", _agents)
+    str | None, text_option("--agent", "NAME|FILE.py:FUNCTION", "A bundled agent, or your own.", agents)
 ]
 EngineName = Annotated[
     str,
@@ -135,9 +135,9 @@ def check_outputs(inputs: list[str | None], *outputs: str | None, figure: str | 
         check_format(Path(figure))
 
 
-def tell_scenario(out: str | None) -> None:
+def tell_scenario(out: str | None, *flags: str) -> None:
     tell(
-        f"Wrote {out}. Grow it with: {messages.command('run', out)}"
+        f"Wrote {out}. Grow it with: {messages.command('run', out, *flags)}"
         if out
         else "To keep this rule, add --out FILE.toml."
     )

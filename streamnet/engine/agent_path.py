@@ -69,6 +69,7 @@ class AgentPath:
                 end += 1
             offsets[node + 1] = end
             store.nodes = node + 1
+            growth.calls += arrivals.calls
             if incident:
                 store.log(np.array([node, incident]))
             if dropped:

@@ -72,6 +72,7 @@ class ArrivalMaker:
         self._agent = schedule.agent
         self._key = key
         self._strategy = strategy
+        self.calls = 0  # that the agent made to `me` at the last arrival
 
     def arrive(
         self, node: int, m: int, rule: Mapping[str, Any], first: Sequence[Draws] | None = None
@@ -179,6 +180,7 @@ class ArrivalMaker:
         try:
             returned = call_rule(agent.function, me, **parameters)
             if not inspect.isgenerator(returned):
+                self.calls = me._calls
                 return choices_of(me)
         except MemoryError:
             raise

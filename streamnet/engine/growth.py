@@ -61,6 +61,7 @@ class Growth:
             self.store, start_nodes=self.start_nodes, names=names, seed=scenario.seed, replay=self.replay
         )
         self.clock = Clock(t, inbox)
+        self.calls = 0  # that an agent has made to `me`: a measure of work that is the same on any machine
         self.revision = 0  # rises when a script changes the rule or the end, so that a path plans again
         self._plan: ArrivalPlan | None = None
         self._checked = 0  # the size, in bytes, at which memory was last looked at

@@ -20,7 +20,8 @@ def _sides(
     """Yield each summary with its label and its style. The second label gives the KS distance of `distribution`."""
     first, second = map(wrap_label, pair.names)
     distance = ks_distance(pair.real, pair.grown, distribution) if distribution else None
-    yield pair.real, f"{name}: {first}" if name else first, 2 * index
+    if first:  # or else an earlier pair has drawn it
+        yield pair.real, f"{name}: {first}" if name else first, 2 * index
     yield pair.grown, second if distance is None else f"{second}, KS = {distance:.2g}", 2 * index + 1
 
 

@@ -15,6 +15,7 @@ from streamnet.figures.clustering import draw_clustering
 from streamnet.figures.comparison import comparison_figure, draw_compared_clustering, draw_compared_degrees
 from streamnet.figures.degrees import DegreePanel, draw_degree_history
 from streamnet.figures.design import design_figure
+from streamnet.figures.fit import label_fits, title_with_distances
 from streamnet.figures.growth import draw_attachment, growth_figure, growth_measures
 from streamnet.figures.legends import move_long_legend_outside
 from streamnet.figures.request import PlotRequest, choose_part
@@ -23,6 +24,7 @@ from streamnet.figures.style import add_legend, add_panel_letters, escape_text
 from streamnet.figures.sweep import draw_sweep
 from streamnet.figures.timeline import draw_column, draw_timeline
 from streamnet.figures.trajectories import draw_trajectories
+from streamnet.fitting.result import Fit
 from streamnet.inference.result import Inference
 from streamnet.runs.comparison import Comparison
 from streamnet.sweeps.folder import Sweep
@@ -33,6 +35,7 @@ LabelledResults = list[tuple[str | None, Any]]  # each with its name in the lege
 def compose(results: LabelledResults, request: PlotRequest, axes: Axes | None) -> Figure:
     """Draw the results, and return the figure. The caller's own `axes` keep the caller's style."""
     part = choose_part([result for _, result in results], request, one_panel=axes is not None)
+    results = label_fits(results)
     if axes is not None:
         _draw_panel(axes, results, part, request)
         return axes.figure.figure  # the whole figure, even if the axes are in a subfigure
@@ -49,8 +52,10 @@ def _draw_figure(results: LabelledResults, part: str, request: PlotRequest) -> F
     first = results[0][1]
     if part == "all" and isinstance(first, Inference):
         return inference.inference_figure(results)
-    if part == "all" and isinstance(first, Comparison):
-        return comparison_figure([(name, result._pair) for name, result in results])
+    if part == "all" and isinstance(first, Comparison | Fit):
+        figure = comparison_figure([(name, result._pair) for name, result in results])
+        title_with_distances(figure, [result for _, result in results])
+        return figure
     if part == "all":
         return design_figure(first) if isinstance(first, Design) else _run_figure(first)
     if part == "growth":
@@ -82,7 +87,7 @@ def _draw_panel(axes: Axes, results: LabelledResults, part: str, request: PlotRe
     else:
         draw = draw_trajectories if part == "trajectories" else draw_clustering
         for index, (name, result) in enumerate(results, first_index):
-            if isinstance(result, Comparison):
+            if isinstance(result, Comparison | Fit):
                 draw_compared_clustering(axes, result._pair, name, index)
             elif part == "growth":
                 draw_attachment(axes, growth_measures(result), name, index)
@@ -93,7 +98,7 @@ def _draw_panel(axes: Axes, results: LabelledResults, part: str, request: PlotRe
 def _draw_degrees(axes: Axes, results: LabelledResults, first_index: int) -> None:
     panel = DegreePanel(axes)
     for index, (name, result) in enumerate(results, first_index):
-        if isinstance(result, Inference | Comparison):
+        if isinstance(result, Inference | Comparison | Fit):
             draw_compared_degrees(panel, result._pair, name, index)
         else:
             panel.add(result, name, index)

@@ -6,6 +6,7 @@ from streamnet._utils.errors import InputError
 from streamnet._utils.messages import option
 from streamnet.designs.result import Design
 from streamnet.figures.run_data import RunData
+from streamnet.fitting.result import Fit
 from streamnet.inference.result import Inference
 from streamnet.measures.growth import GrowthMeasures
 from streamnet.model.histogram import Histogram
@@ -19,11 +20,11 @@ from streamnet.theory.trajectory import PredictedTrajectory
 _TRAJECTORY_TYPES = (Trajectory, Leaders, PredictedTrajectory)
 # Each part, and the results that it can be drawn for. "columns" is asked for with x or y, not by name.
 _PARTS: dict[str, tuple[type, ...]] = {
-    "degrees": (RunData, Measurement, Prediction, Histogram, Design, Inference, Comparison),
+    "degrees": (RunData, Measurement, Prediction, Histogram, Design, Inference, Comparison, Fit),
     "history": (RunData,),
     "timeline": (RunData,),
     "trajectories": (RunData, Prediction, *_TRAJECTORY_TYPES),
-    "clustering": (RunData, Measurement, Comparison),
+    "clustering": (RunData, Measurement, Comparison, Fit),
     "growth": (RunData, Measurement, GrowthMeasures),
     "columns": (RunData, Sweep, Inference),
 }
@@ -77,7 +78,7 @@ def _default_part(results: list[Any], one_panel: bool) -> str:
         return "growth"
     if all(isinstance(result, Inference) for result in results):
         return "columns" if one_panel else "all"
-    if all(isinstance(result, Comparison) for result in results) and not one_panel:
+    if all(isinstance(result, Comparison | Fit) for result in results) and not one_panel:
         return "all"
     has_several_panels = isinstance(first, Design) or (isinstance(first, RunData) and first.rows and first.t)
     return "all" if has_several_panels and len(results) == 1 and not one_panel else "degrees"

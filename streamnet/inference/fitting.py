@@ -9,13 +9,14 @@ import numpy as np
 
 from streamnet._utils.errors import InputError
 from streamnet._utils.floats import default_float_errors
-from streamnet._utils.messages import WarningNote, option
-from streamnet.inference import changes, data_checks, regrowth
+from streamnet._utils.messages import WarningNote, command
+from streamnet.inference import changes, crowding, regrowth
 from streamnet.inference.closure import estimate_closure
 from streamnet.inference.likelihood import Likelihood
 from streamnet.inference.likelihood_grid import MAX_RECENCY, LikelihoodGrid
 from streamnet.inference.preferential import fit_with_ageing, fit_without_ageing
 from streamnet.inference.result import Inference
+from streamnet.measures import history_checks
 from streamnet.measures.comparing import SummaryPair, word_verdict
 from streamnet.measures.summary import summarize
 from streamnet.model.history import time_to_value
@@ -33,8 +34,8 @@ class HistoryBlocks:
     """A history in blocks of about as many links each, and the likelihood of each block."""
 
     def __init__(self, network: Network) -> None:
-        m, starts_new_time = data_checks.chosen_link_counts(network), data_checks.first_of_each_time(network)
-        self.warnings = data_checks.data_warnings(network, int(m.sum()), starts_new_time)
+        m, starts_new_time = crowding.chosen_link_counts(network), history_checks.first_of_each_time(network)
+        self.warnings = history_checks.data_warnings(network, int(m.sum()))
         log.info(f"Working out the likelihood of {m.sum():,} links.")
         self.network, self.starts_new_time = network, starts_new_time
         self.times = network.history.births if network.history else network.times
@@ -121,21 +122,17 @@ def infer_from(network: Network, notes: list[str], count: int | None, seed: int)
     if later := len(network.later_links.t):
         raise InputError(
             f"This network has {later:,} later links, made between nodes that were already there. A rule can be "
-            "inferred only from links that newcomers make. Read the links from a file without "
-            f"{option('link_times', True)}, and each one counts as made at its younger end's birth."
+            f"inferred only from links that newcomers make. Use {command('fit')}, which takes later links too."
         )
     fit = HistoryBlocks(network)
-    partial = data_checks.partial_history_warning(network)
-    first_warnings = [warning for warning in (partial, data_checks.random_order_warning(network)) if warning]
+    partial = history_checks.partial_history_warning(network)
+    first_warnings = [warning for warning in (partial, history_checks.random_order_warning(network)) if warning]
     for warning in first_warnings:
         log.warning(warning)
     log.info("Looking for changes.")
     segments, gain = fit.segments(fit.cuts(count), seed)
-    windows, gains, warnings = (
-        fit.windows(),
-        fit.gains(),
-        data_checks.crowding_warnings(network, segments) + fit.warnings,
-    )
+    windows, gains = fit.windows(), fit.gains()
+    warnings = crowding.crowding_warnings(network, segments) + fit.warnings
     del fit  # before a second network is grown
     if count is None and len(segments) > changes.MAX_CHANGES:
         warnings.append(f"The search stops at {changes.MAX_CHANGES} changes. The windows show a drift better.")
@@ -145,6 +142,7 @@ def infer_from(network: Network, notes: list[str], count: int | None, seed: int)
     scenario = regrowth.scenario_of(network, segments, seed)
     real, grown = summarize(network), regrowth.regrow(scenario)
     replay = regrowth.replay_fields(real, grown)
+    after_a_miss = f"It is not the whole story of this network. To try richer rules, use {command('fit')}."
     times = network.history.readable if network.history else network.times
     assert times is not None
     return Inference(
@@ -155,7 +153,7 @@ def infer_from(network: Network, notes: list[str], count: int | None, seed: int)
         gain=gain,
         gains=gains,
         replay=replay,
-        verdict=word_verdict(replay, (real.nodes, grown.nodes)),
+        verdict=word_verdict(replay, (real.nodes, grown.nodes), after_a_miss=after_a_miss),
         notes=(*first_warnings, *notes, *map(WarningNote, warnings)),
         scenario=scenario,
         _times=times[network.start_nodes : network.num_nodes],

@@ -1,6 +1,5 @@
 """The result of `infer`, and its report."""
 
-import math
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from streamnet._utils.formatting import format_count, format_number
+from streamnet._utils.formatting import format_count, format_number, format_with_error
 from streamnet.measures.comparing import SummaryPair, comparison_table
 from streamnet.model.argument_types import FilePath
 from streamnet.model.history import time_to_value
@@ -144,8 +143,7 @@ class Inference(Reportable):
 
 
 def _with_error(value: float, error: float) -> str:
-    digits = int(min(4, max(0, 1 - math.floor(math.log10(max(error, 1e-9))))))
-    return f"{value:.{digits}f} +- {error:.{digits}f}" if error < 10 * (1 + value) else "not known"
+    return format_with_error(value, error) if error < 10 * (1 + value) else "not known"
 
 
 def _format_time(time: np.generic) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 from streamnet._utils.errors import StreamnetError
 from streamnet.engine.engine import Engine
 from streamnet.engine.observer import COLUMNS, Probe, Row
+from streamnet.engine.unattended import run_unattended
 from streamnet.measures import named
 from streamnet.measures.metrics import metrics_row
 from streamnet.model.rule import Strategy
@@ -54,7 +55,7 @@ def failure(index: int, reason: str) -> dict[str, Any]:
 def run_task(task: Task) -> dict[str, Any]:
     """Return one run's record: its row, degrees and metrics, or else its error."""
     try:
-        engine = _grow(task)
+        engine = run_unattended(lambda path: _engine(task, path))
         row = _final_row(task, engine)
     except Exception as error:
         message = str(error) if isinstance(error, StreamnetError) else repr(error)
@@ -71,18 +72,11 @@ def run_task(task: Task) -> dict[str, Any]:
     return record
 
 
-def _grow(task: Task, path: str = "auto") -> Engine:
+def _engine(task: Task, path: str) -> Engine:
     engine = Engine(task.scenario, path, task.strategy)
     engine.observer.by_igraph = False
     for name, probe in task.probes.items():
         engine.observer.add_probe(name, *probe)
-    try:
-        engine.run()
-    except StreamnetError as error:
-        if error is not engine.paths.mismatch:
-            raise
-        # How soon a check finds the difference depends on what this worker ran before, and the result must not.
-        return _grow(task, "agents")
     return engine
 
 

@@ -174,7 +174,7 @@ def test_two_workers_on_an_empty_cache(tmp_path):
 def test_every_flag_is_documented():
     reference = (ROOT / "docs" / "reference" / "commands.md").read_text()
     names = re.findall(r"^  (\w+)  ", cli("--help").stdout, re.MULTILINE)
-    assert len(names) == 13
+    assert len(names) == 14
     for name in names:
         for flag in re.findall(r"^  (--[\w-]+)", cli(name, "--help").stdout, re.MULTILINE):
             assert re.search(rf"{flag}\b", reference), f"{name} {flag}"

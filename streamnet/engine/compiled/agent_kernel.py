@@ -83,7 +83,7 @@ def _begin_arrival(context: AgentContext, node: int, row: int) -> None:
 def grow(context: AgentContext, nodes_by_degree: np.ndarray, count_state: np.ndarray, first: int, agent: int) -> None:
     """Let nodes `first`, `first` + 1, ... arrive, by the agent at this address. It reports in `context.state`."""
     state, me, work = context.state, newcomer_of(context), 0
-    state.done = state.needs = 0
+    state.done = state.needs = state.all_calls = 0
     while state.done < len(context.rule.m) and work < BUDGET:
         node = first + state.done
         _prefetch_looks(context, node, context.rule.recency[state.done])
@@ -99,6 +99,7 @@ def grow(context: AgentContext, nodes_by_degree: np.ndarray, count_state: np.nda
             context.attributes[node] = state.attribute
         state.later_before = state.later_filled
         state.done += 1
+        state.all_calls += state.calls
         work += 4 + state.calls + state.shown
         if state.counting:
             count_degrees(context.offsets, context.ancestors, context.degrees, nodes_by_degree, count_state, node + 1)

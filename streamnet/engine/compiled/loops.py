@@ -157,6 +157,7 @@ class AgentLoop:
             store.nodes += int(state["done"])
             if state["later_filled"] > state["later_before"]:  # by an arrival that then gave up
                 store.later.truncate(store.nodes)
+        self._growth.calls += int(state["all_calls"])
         store.looked_by_degree |= bool(state["looked_by_degree"])
         needs = state["needs"]
         if needs:  # the tables hold what the arrival saw before it gave up

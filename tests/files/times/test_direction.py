@@ -6,7 +6,7 @@ import pytest
 from support import write
 
 import streamnet as sn
-from streamnet.inference import data_checks
+from streamnet.measures import history_checks
 
 GROWN = sn.grow(1500, r=0.5, links=3, seed=4)
 NEW, OLD = GROWN.edges.T
@@ -51,7 +51,7 @@ def test_an_extract_is_called_partial_first_and_beside_its_changes(dated):
     new, old = GROWN.edges[NEW >= 900].T
     extract = pd.DataFrame({"citing": new, "cited": old, "year": 1950 + new // 50})
     history = sn.read(extract, times={node: YEARS[node] for node in {*new, *old}} if dated else True)
-    warning = data_checks.partial_history_warning(history)
+    warning = history_checks.partial_history_warning(history)
     assert f"{len({*old} - {*new}):,} of its {len({*old, *new}):,} nodes appear only as targets" in warning
     if not dated:
         found = sn.infer(history, changes=1)
@@ -59,14 +59,14 @@ def test_an_extract_is_called_partial_first_and_beside_its_changes(dated):
 
 
 def test_a_whole_history_is_not_called_partial():
-    assert data_checks.partial_history_warning(sn.read(GROWN.edges, times=YEARS)) is None
+    assert history_checks.partial_history_warning(sn.read(GROWN.edges, times=YEARS)) is None
 
 
 @pytest.mark.parametrize("rule", [{"r": 0}, {"r": 0.99, "links": 2}, {"recency": 50}, {"links": {0: 0.6, 3: 0.4}}])
 def test_only_shuffled_times_explain_nothing(rule):
     graph = sn.grow(1500, seed=1, **rule).to_igraph(directed=False)
     graph.vs["year"] = list(YEARS.values())
-    assert data_checks.random_order_warning(sn.read(graph, times=True)) is None
+    assert history_checks.random_order_warning(sn.read(graph, times=True)) is None
     if rule.get("r") != 0.99:  # a few hubs hold all its links, and chance may well make them old
         graph.vs["year"] = np.random.default_rng(1).permutation(graph.vs["year"]).tolist()
-        assert "explains nothing" in data_checks.random_order_warning(sn.read(graph, times=True))
+        assert "explains nothing" in history_checks.random_order_warning(sn.read(graph, times=True))

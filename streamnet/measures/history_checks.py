@@ -1,24 +1,19 @@
-"""Check that a history can support the inference of a rule, and warn of what may mislead it."""
-
-from typing import Any
+"""Check that a history can support `infer` or `fit`, and warn of what may mislead them."""
 
 import numpy as np
 
 from streamnet._utils.errors import InputError
-from streamnet._utils.messages import WarningNote
+from streamnet._utils.messages import WarningNote, command, option
 from streamnet.model.network import Network
 
 MIN_LINKS, FEW_LINKS = 100, 1000
 MIN_TIMES = 5
 MAX_TIED_SHARE, MAX_LATE_SHARE = 0.1, 0.1  # shares of the links that deserve a warning
 MAX_GUESSED_SHARE = 0.05  # and of the nodes
-MAX_FORWARD_SHARE, MAX_ISOLATED_SHARE = (
-    0.15,
-    1 / 3,
-)  # of links that run against the others, and of nodes: signs of a wrong match
+# Signs that the times were matched to the wrong nodes: links that run against the others, and nodes with no links.
+MAX_FORWARD_SHARE, MAX_ISOLATED_SHARE = 0.15, 1 / 3
 MAX_ONLY_TARGETS_SHARE = 1 / 3  # of the nodes
 MIN_ORDER_SCORE = 4  # standard deviations from what a random order of birth gives
-MAX_REACH_SHARE = 1 / 4  # of the nodes within an arrival's reach
 
 
 def first_of_each_time(network: Network) -> np.ndarray:
@@ -27,13 +22,6 @@ def first_of_each_time(network: Network) -> np.ndarray:
         return np.ones(network.num_nodes, np.bool_)
     births = network.history.births[: network.num_nodes]
     return np.append(True, births[1:] != births[:-1])
-
-
-def chosen_link_counts(network: Network) -> np.ndarray:
-    """Return m of each arrival, or 0 for one that linked to every node and so had no choice."""
-    m = np.diff(network.store.offsets[network.start_nodes : network.num_nodes + 1])
-    m[m >= np.arange(network.start_nodes, network.num_nodes)] = 0
-    return m
 
 
 def partial_history_warning(network: Network) -> WarningNote | None:
@@ -78,8 +66,9 @@ def _standard_ranks(values: np.ndarray) -> np.ndarray:
     return (ranks - ranks.mean()) / (ranks.std() or 1)
 
 
-def data_warnings(network: Network, links: int, firsts: np.ndarray) -> list[str]:
+def data_warnings(network: Network, links: int) -> list[str]:
     """Return warnings about the data, or raise if there is too little. `links` counts those freely chosen."""
+    firsts = first_of_each_time(network)
     times = int(firsts[network.start_nodes :].sum())
     if network.history and times < MIN_TIMES - 1:
         raise InputError(
@@ -117,34 +106,17 @@ def data_warnings(network: Network, links: int, firsts: np.ndarray) -> list[str]
             f"{isolated:.0%} of the nodes have no links. If the times name things that are not nodes of this network, "
             "such as the rows of a table, this rule is wrong: see how they were read."
         )
-    if network.history and (network.history.late or 0) > MAX_LATE_SHARE:
+    if network.history and (network.history.late or 0) > MAX_LATE_SHARE and not network.history.keeps_link_times:
         warnings.append(
             f"{network.history.late:.0%} of the links were made long after both ends were born. That is outside the "
             "model, in which only newcomers link. The fit takes every link as made at its younger end's birth: it "
-            "describes who ended up linked to whom, not how they chose, and its changes need not be real."
+            "describes who ended up linked to whom, not how they chose, and its changes need not be real. "
+            f"To keep each link's own time, use {command('fit')} with {option('link_times', True)}."
         )
-    return warnings
-
-
-def crowding_warnings(network: Network, segments: list[dict[str, Any]]) -> list[str]:
-    """Warn where arrivals link to much of what they can reach.
-
-    The order of their links then matters, and the six orders that the likelihood averages over are too few.
-    """
-    m, warnings = chosen_link_counts(network), []
-    for segment, stop in zip(segments, [*(later["at"] for later in segments[1:]), len(m)], strict=True):
-        links = m[segment["at"] : stop]
-        reach = (network.start_nodes + np.arange(segment["at"], stop)) / (1 + segment["recency"])
-        if 2 * links[(links > 3) & (links > MAX_REACH_SHARE * reach)].sum() > links.sum():
-            warnings.append(
-                f"From t = {segment['at'] + 1:,} to {stop:,}, most links come from arrivals that linked to over a "
-                "quarter of the nodes within their reach. The likelihood is rough there: r and recency may be much "
-                "further off than their errors say, and a change at either end need not be real."
-            )
     return warnings
 
 
 def _tied_share(network: Network, firsts: np.ndarray) -> float:
     store, time = network.store, np.cumsum(firsts, dtype=np.int32)
-    start = int(store.offsets[network.start_nodes])
-    return float(np.mean(time[store.sources(start, store.links)] == time[store.ancestors[start : store.links]]))
+    sources, targets, _ = store.link_arrays(store.links_before(network.start_nodes), store.links)
+    return float(np.mean(time[sources] == time[targets]))

@@ -1,0 +1,84 @@
+"""The command `fit`: find the values with which an agent regrows a real network."""
+
+from typing import Annotated, Any
+
+import typer
+
+import streamnet as sn
+from streamnet.cli import common as c
+
+_JSON_FIELDS = "agent nodes links values errors undetermined distance replay verdict notes"
+Repeated = list[str] | None
+
+
+def command(
+    source: Annotated[str, typer.Argument(metavar="SOURCE", help="A graph file with times, or a run folder.")],
+    times: c.Times = None,
+    agent: Annotated[
+        Repeated,
+        c.text_option(
+            "--agent", "NAME|FILE.py:FUNCTION", "An agent, or redirection. Repeat it to rank several.", c.agents
+        ),
+    ] = None,
+    free: Annotated[
+        Repeated, c.text_option("--free", "KEY=LOW:HIGH", "A range, as in params.q=0:1; repeatable.")
+    ] = None,
+    fixed: Annotated[Repeated, c.text_option("--fixed", "KEY=VALUE", "A value to hold; repeatable.")] = None,
+    varying: Annotated[
+        Repeated, c.text_option("--varying", "KEYS", "The keys that change with time, or none. By default, recency.")
+    ] = None,
+    knots: Annotated[int, typer.Option(metavar="K", help="The number of values of each varying key.")] = 3,
+    since: Annotated[str | None, c.text_option("--since", "TIME", "Start from the real network at this time.")] = None,
+    out: Annotated[str | None, typer.Option(metavar="FILE.toml", help="Write the best fit's scenario here.")] = None,
+    figure: c.FigureFile = None,
+    link_times: Annotated[
+        bool | None,
+        typer.Option(help="Keep each link's own time. By default, if over a quarter are late.", show_default=False),
+    ] = None,
+    kind: c.GraphKind = None,
+    columns: c.Columns = None,
+    seed: Annotated[int, typer.Option(metavar="SEED", help="For the search.")] = 0,
+    workers: Annotated[int | None, typer.Option(metavar="W", help="Local processes; else all that fit.")] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on a Dask cluster.")] = None,
+    as_json: c.Json = False,
+    quiet: c.Quiet = False,
+) -> None:
+    """Fit any agent to a real history, so that it regrows the network."""
+    from streamnet.cli.agent_option import agent_from
+    from streamnet.scenario.loader import parse_settings
+
+    code_files = [text.rpartition(":")[0] for text in agent or ()]
+    c.check_outputs([source, times, (times or "").rpartition(":")[0], *code_files], out, figure=figure)
+    with c.notes(quiet):
+        agents = {agent_from(text): text for text in agent or ()}
+        found: Any = sn.fit(
+            source,
+            list(agents) or None,
+            free=parse_settings(free or [], "--free"),
+            fixed=parse_settings(fixed or [], "--fixed"),
+            varying=[key for key in ",".join(varying or ["recency"]).split(",") if key not in ("", "none")],
+            knots=knots,
+            since=since,
+            times=c.times_from(times),
+            link_times=link_times,
+            kind=kind,
+            columns=columns,
+            seed=seed,
+            workers=workers,
+            scheduler=scheduler,
+        )
+    best, *rivals = found if agent else [found]
+    if out:
+        best.save(out)
+    if figure:
+        sn.plot(found, figure)
+    if as_json:
+        c.print_json(c.fields(best, _JSON_FIELDS) | {"rivals": [c.fields(rival, _JSON_FIELDS) for rival in rivals]})
+    else:
+        c.show(best)
+        if rivals:
+            c.show(found)
+        own_code = best.scenario.rule.agent and agents.get(best.scenario.rule.agent.function)
+        c.tell_scenario(out, *(("--agent", own_code) if own_code else ()))
+    if best._interrupted:
+        raise typer.Exit(130)
