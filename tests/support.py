@@ -1,10 +1,12 @@
 """What several test files need: the command in a real process, and a chi-square test."""
 
 import contextlib
+import functools
 import json
 import os
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 
@@ -21,16 +23,33 @@ PASSES = 1e-4
 REJECTED = 1e-9
 
 
-def cli(*arguments, status=0, env=None, **options):
-    done = subprocess.run(
-        [*COMMAND, *map(str, arguments)],
-        capture_output=True,
-        text=True,
-        errors="replace",
-        env=os.environ | (env or {}),
-        timeout=200,
-        **options,
-    )
+# Variables that a command reads only once it is running, so that it need not start afresh to see them.
+READ_LATE = {"COLUMNS", "LINES", "NO_COLOR", "PYTHONIOENCODING"}
+
+
+@functools.cache
+def command_server():
+    line = [sys.executable, str(ROOT / "tests" / "command_server.py")]
+    return subprocess.Popen(line, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
+
+
+def run_forked(arguments, env):
+    with tempfile.NamedTemporaryFile() as out, tempfile.NamedTemporaryFile() as err:
+        request = {"arguments": arguments, "env": env, "folder": os.getcwd(), "outputs": [out.name, err.name]}
+        print(json.dumps(request), file=command_server().stdin, flush=True)
+        status = int(command_server().stdout.readline())
+        texts = (Path(file.name).read_text(errors="replace") for file in (out, err))
+        return subprocess.CompletedProcess(arguments, status, *texts)
+
+
+def cli(*arguments, status=0, env=None, fresh=False, **options):
+    """Run a command in a process of its own. With `fresh`, that is a new interpreter that imports everything itself."""
+    arguments, environment = list(map(str, arguments)), os.environ | (env or {})
+    if fresh or options or set(env or ()) - READ_LATE or sys.platform != "linux":
+        options = {"capture_output": True, "text": True, "errors": "replace", "timeout": 200} | options
+        done = subprocess.run([*COMMAND, *arguments], env=environment, **options)
+    else:
+        done = run_forked(arguments, environment)
     assert "Traceback" not in done.stderr, done.stderr
     assert done.returncode == status, done.stderr
     return done

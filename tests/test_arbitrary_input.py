@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import openpyxl
 import pandas as pd
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays, scalar_dtypes
 from support import is_simple, write
@@ -135,9 +135,16 @@ def runs_or_is_refused(make, place):
             assert net.num_nodes == 60 and is_simple(net)
 
 
+WELL_FORMED = st.recursive(
+    st.sampled_from(["0", "0.5", "1", "t", "n", "1e308"]),
+    lambda terms: st.builds("({} {} {})".format, terms, st.sampled_from("+-*/%^<"), terms),
+    max_leaves=4,
+)
+
+
 @has_both_outcomes
 @settings(max_examples=500)
-@given(st.lists(st.sampled_from(TOKENS), max_size=10).map("".join) | st.text(max_size=12))
+@given(st.lists(st.sampled_from(TOKENS), max_size=10).map("".join) | st.text(max_size=12) | WELL_FORMED)
 def test_formulas(text):
     runs_or_is_refused(lambda: sn.Scenario(nodes=60, rule={"r": text}), r"rule\.r")
     runs_or_is_refused(lambda: sn.Scenario(nodes=60, rule={"links": parse_typed_value("links", text)}), "links")
@@ -362,6 +369,7 @@ PIECES = [
 
 @settings(max_examples=500)
 @given(st.lists(st.sampled_from([*PIECES, "r = ", "links = ", "q = "]), max_size=8).map("".join) | st.text(max_size=12))
+@example("at.=")
 def test_typed_changes(text):
     sim = sn.Simulation(sn.Scenario(nodes=30, seed=1), agent="copying", engine="agents", observe=False)
     sim.run(until=10)

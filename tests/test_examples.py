@@ -45,7 +45,10 @@ def test_examples_run(page):
             plt.close("all")
     for line in "".join(blocks(page, "sh")).splitlines():
         if line.startswith("streamnet "):
-            cli(*shlex.split(line.partition("|")[0].replace("1e7", "2e4"), comments=True)[1:])
+            cli(
+                *shlex.split(line.partition("|")[0].replace("1e7", "2e4"), comments=True)[1:],
+                fresh=page.name == "README.md",
+            )
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name)

@@ -257,7 +257,7 @@ def parse_typed_change(text: str, parameters: Collection[str]) -> dict[str, Any]
     for found, end in zip(names, [*(found.start() for found in names[1:]), len(text)], strict=True):
         key = found[1].removeprefix("rule.").removeprefix("change.")
         key = PARAMS + key if key in parameters and key not in Change.model_fields else key
-        if key in values or key == "at":
+        if key in values or key.partition(".")[0] == "at":
             raise InputError(f"{quote(text)}: name each key once, and leave out at: a typed change holds from now on.")
         values[key] = parse_typed_value(key, text[found.end() : end].strip().rstrip(",;"))
     return apply_overrides({}, values)

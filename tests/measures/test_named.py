@@ -43,7 +43,7 @@ def test_a_runs_snapshots_and_measure_agree_with_networkx():
 def test_a_new_measure_is_one_function_and_stays_out_of_all(monkeypatch):
     monkeypatch.setitem(named.NAMED_MEASURES, "diameter", None)  # so that it is removed afterwards
 
-    @named.named_measure("diameter")
+    @named.named_measure(label="diameter")
     def diameter(data):
         return data.graph.diameter()
 

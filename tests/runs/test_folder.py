@@ -135,7 +135,7 @@ def test_numpy_alone_reads_the_graph(straight):
         ("scenario.toml", lambda data: data.replace(b"r = 0.5", b"r = 0.51"), "scenario.toml was edited"),
         ("run.json", lambda data: data[:50], "run.json is damaged"),
         ("run.json", lambda data: data.replace(b'"nodes": 300000', b'"nodes": 5'), "run.json is damaged"),
-        ("run.json", lambda data: b'{"format": 2}', "format 2, which is newer"),
+        ("run.json", lambda data: b'{"format": 3}', "format 3, which is newer"),
     ],
 )
 def test_damage_is_named_and_nothing_is_written(straight, name, damage, words):

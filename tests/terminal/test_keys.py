@@ -221,7 +221,8 @@ def stuck(me):
 
 def test_a_second_ctrl_c_ends_a_compiled_endless_loop_and_the_run_resumes(terminal):
     write("rules.py", ENDLESS)
-    with terminal.start("run", *SLOW, "--nodes", 1000, "--agent", "rules.py:stuck", "--out", "run") as process:
+    pace = ["--pace", 140]  # frames come at least every two seconds, so one shows the compiled run before it sticks
+    with terminal.start("run", *SLOW, *pace, "--nodes", 1000, "--agent", "rules.py:stuck", "--out", "run") as process:
 
         def is_spinning():
             """It uses the processor and draws nothing."""
