@@ -158,7 +158,6 @@ def test_a_signal_in_the_compiled_loop_restores_the_cursor_and_saves(number):
 
 def test_it_runs_with_no_writable_cache_and_says_that_it_compiles():
     env = {
-        "NUMBA_OPT": "0",
         "NUMBA_CACHE_LOCATOR_CLASSES": "UserProvidedCacheLocator",
         "NUMBA_CACHE_DIR": str(write("file", "").absolute() / "x"),
     }
@@ -167,7 +166,7 @@ def test_it_runs_with_no_writable_cache_and_says_that_it_compiles():
 
 
 def test_two_workers_on_an_empty_cache(tmp_path):
-    env = {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "NUMBA_OPT": "0"}  # which compiles sooner
+    env = {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
     assert cli_json("sweep", "--nodes", 100, "--replicates", 8, "--workers", 2, "--out", "sweep", env=env)["done"] == 8
     assert "Compiling" not in cli("run", "--nodes", 100, env=env).stderr
 

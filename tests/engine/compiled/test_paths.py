@@ -184,4 +184,4 @@ def test_the_compiled_loops_stay_in_bounds(tmp_path):
         assert done.returncode == 0, done.stderr
         return done.stdout
 
-    assert output(NUMBA_BOUNDSCHECK="1", NUMBA_OPT="0", NUMBA_CACHE_DIR=str(tmp_path / "cache")) == output()
+    assert output(NUMBA_BOUNDSCHECK="1", NUMBA_CACHE_DIR=str(tmp_path / "cache")) == output()
