@@ -155,4 +155,4 @@ def fit_verdict(agent: str, replay: ComparisonFields, nodes: int, fits_in_degree
     for name in ("transitivity", "assortativity"):
         if None not in (grown := replay[name], real := replay[f"{name}_wanted"]):
             others.append(f"the {name} ({grown:.3f}, against a real {real:.3f})")
-    return f"{verdict} {fitted} These were not: {', '.join(others)}."
+    return f"{verdict} {fitted} Not fitted: {', '.join(others)}."

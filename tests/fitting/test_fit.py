@@ -55,7 +55,7 @@ def test_known_values_come_back_and_the_wrong_agent_ranks_below_the_right_one():
     assert np.abs(scores(right, {"r": 0.6, "closure": 0.4, "recency": [1, 4]})).max() < 3.5
     assert right.errors["r"][0] < 0.03 and "r" not in right.undetermined
     assert "reproduces the degrees, the links' ages, the clustering and the size" in right.verdict
-    assert "These were not: the transitivity (" in right.verdict and "not" in wrong.verdict.split(".")[0]
+    assert "Not fitted: the transitivity (" in right.verdict and "not" in wrong.verdict.split(".")[0]
     assert "not their true rule" in wrong.notes[-1]
     assert repr(fits).index("redirection") < repr(fits).index("copying")
 
