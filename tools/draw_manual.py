@@ -3,7 +3,8 @@
     python tools/draw_manual.py [PAGE ...]
 
 A page's examples are run as they are written, and each picture that they save and the page shows is kept. The two
-diagrams are drawn here. The paper's figures come from reproduce_paper.py, and hep-th.png from the command beside it.
+diagrams are drawn here. The paper's figures come from reproduce_paper.py, and those of real data
+(hep-th.png, hep-th-agents.png and what-if.png) from the commands beside them, through `keep`.
 """
 
 import re

@@ -150,8 +150,8 @@ class AgentFitter:
             notes.append(f"{len(self._failures):,} trials were given up. The first: {self.first_failure()}.")
         if widening > 1:
             notes.append(
-                f"The data differ from {self.space.name} by more than chance, so it is not their true rule. The errors "
-                f"are widened {widening:.2g} times for that, and are only a guide."
+                f"The data differ from {self.space.name} by more than chance, so it is probably not their true rule. "
+                f"The errors are widened {widening:.2g} times for that, and are only a guide."
             )
         return notes
 
@@ -190,6 +190,8 @@ def fit_agents(data: Data, spaces: list[SearchSpace], seed: int, workers: int | 
         unfinished = [fitter.best_so_far("The search was interrupted") for fitter in fitters[len(ended) :]]
         if not any(ended + unfinished):
             raise
+        if not all(unfinished):
+            log.warning("The search was interrupted. The agents that it had not reached are left out.")
         return Ranking(replace(fit, _interrupted=True) for fit in ended + unfinished if fit)
     for fitter, fit in zip(fitters, ended, strict=True):
         if fit is None:

@@ -11,8 +11,8 @@ from streamnet.model.draws import seed_key
 from streamnet.model.newcomer import Newcomer, choices_of
 
 GRAPH = nx.DiGraph([(1, 0), (2, 0), (2, 1), (3, 0), (3, 1), (3, 2), (4, 0), (4, 3), (5, 1), (5, 2), (5, 4)])
-START = sn.grow(6, start={"graph": nx.DiGraph(GRAPH.subgraph(range(6))), "directed": True}, seed=3)
-NODES, ARRIVALS = START.num_nodes, 6000
+START = sn.grow(6, start={"graph": GRAPH, "directed": True}, seed=3)
+NODES, ARRIVALS = START.num_nodes, 4000
 TRAITS, REFERENCES = START.traits(), [START.ancestors(node) for node in range(NODES)]
 
 

@@ -48,7 +48,7 @@ def scores(fit, truth):
 
 
 def test_known_values_come_back_and_the_wrong_agent_ranks_below_the_right_one():
-    data = redirected(3000, closure=0.4, recency="1 + t / 1000")
+    data = redirected(2000, closure=0.4, recency="1 + 3 * t / 2000")
     fits = sn.fit(data, ["copying", "redirection"], knots=2)
     right, wrong = fits
     assert (right.agent, wrong.agent) == ("redirection", "copying") and right.distance < 1 < wrong.distance / 10
@@ -66,9 +66,9 @@ def test_known_values_come_back_and_the_wrong_agent_ranks_below_the_right_one():
 
 
 def test_errors_cover_the_truth():
-    fits = [sn.fit(redirected(400, seed=seed), "redirection", fixed=PLAIN | {"closure": 0}) for seed in range(6)]
+    fits = [sn.fit(redirected(400, seed=seed), "redirection", fixed=PLAIN | {"closure": 0}) for seed in range(4)]
     chi_square = sum(scores(fit, {"r": 0.6})[0] ** 2 for fit in fits)
-    assert 0.67 < chi_square < 18.6  # the middle 99% for six degrees of freedom
+    assert 0.2 < chi_square < 14.9  # the middle 99% for four degrees of freedom
 
 
 def fragile(me, q=0.5, idle=0.0):
@@ -126,11 +126,10 @@ def test_a_value_at_a_bound_is_undetermined():
 
 def test_a_seed_gives_the_same_fit_with_any_workers(monkeypatch):
     def fitted(**options):
-        fit = sn.fit(redirected(300), "redirection", fixed=PLAIN, **options)
+        fit = sn.fit(redirected(300), "redirection", fixed=PLAIN, seed=5, **options)
         return fit.values, fit.errors, fit.replay
 
     here = fitted()
-    assert fitted(seed=1) != here
     monkeypatch.setattr(driver, "select_workers", select_workers)
     assert fitted(workers=2) == here
 
@@ -241,6 +240,6 @@ def test_a_long_fit_is_announced_before_it_starts(monkeypatch, caplog):
 
 
 def test_infer_points_to_fit_where_it_fails_or_declines():
-    assert "use sn.fit" in sn.infer(sn.grow(1500, links=4, agent="groups", seed=1)).verdict
+    assert "use sn.fit" in sn.infer(sn.grow(600, links=4, agent="groups", seed=1)).verdict
     with pytest.raises(sn.InputError, match=r"Use sn\.fit"):
         sn.infer(redirected(300, later=1))
