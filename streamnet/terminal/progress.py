@@ -46,9 +46,10 @@ class ProgressMeter:
     def _remember(self, now: Status) -> Status:
         """Add a status to the window, and return the oldest one in it."""
         recent = self._recent
-        # Waiting to start is not slow growth, and neither is a pause or an earlier pace.
+        # Waiting to start is not slow growth, and neither is compiling, a pause or an earlier pace.
         if recent and (
-            recent[-1].t == recent[0].t == now.t or (recent[-1].state, recent[-1].pace) != (now.state, now.pace)
+            recent[-1].t == recent[0].t == now.t
+            or (recent[-1].state, recent[-1].pace, recent[-1].engine) != (now.state, now.pace, now.engine)
         ):
             recent.clear()
         recent.append(now)
