@@ -147,7 +147,7 @@ class AgentFitter:
         if self._data.network.store.later_links and "later" not in self._counts:
             notes.append(WarningNote(f"The data have later links, and {self.space.name} does not read me.later."))
         if self._failures:
-            notes.append(f"{len(self._failures):,} trials were given up. The first: {self.first_failure()}.")
+            notes.append(f"Trials given up: {len(self._failures):,}. The first: {self.first_failure()}.")
         if widening > 1:
             notes.append(
                 f"The data differ from {self.space.name} by more than chance, so it is probably not their true rule. "

@@ -88,7 +88,7 @@ def test_failing_trials_do_not_end_the_search_and_a_parameter_with_no_effect_is_
     data = sn.grow(800, agent="walk", params={"q": 0.5}, seed=1)
     fit = sn.fit(data, fragile, free={"params.q": (0, 1), "rule.params.idle": "-5:5"}, fixed=PLAIN)
     assert fit.undetermined == ["params.idle"] and abs(scores(fit, {"params.q": 0.5})[0]) < 3.5
-    assert any("trials were given up" in note for note in fit.notes)
+    assert any("Trials given up" in note for note in fit.notes)
     assert "undetermined" in next(line for line in repr(fit).splitlines() if "params.idle" in line)
 
     def reason(q):
