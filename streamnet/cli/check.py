@@ -2,19 +2,19 @@
 
 import logging
 
-from streamnet.cli import common as c
+from streamnet.cli import common
 from streamnet.cli.scenario_flags import ScenarioFlags, with_scenario_flags
 
 
 @with_scenario_flags()
-def command(flags: ScenarioFlags, as_json: c.Json = False, quiet: c.Quiet = False) -> None:
+def command(flags: ScenarioFlags, as_json: common.Json = False, quiet: common.Quiet = False) -> None:
     """Validate a scenario; show its timeline, links and memory."""
     from streamnet.engine.observer import check_observations
     from streamnet.scenario import forecast
     from streamnet.scenario.schema import check_rule, strip_functions
     from streamnet.scenario.setting_checks import scenario_warnings
 
-    with c.notes(quiet):
+    with common.showing_log(quiet):
         loaded = flags.load()
         check_rule(loaded)
         expected = forecast.final_links(loaded)
@@ -27,7 +27,7 @@ def command(flags: ScenarioFlags, as_json: c.Json = False, quiet: c.Quiet = Fals
         spec = loaded.spec()
         if strip_functions(spec):
             spec["rule"]["agent"] = flags.agent
-        c.print_json(sizes | {"warnings": scenario_warnings(loaded), "scenario": spec})
+        common.print_json(sizes | {"warnings": scenario_warnings(loaded), "scenario": spec})
     else:
-        c.tell("The scenario is valid" + (":" if loaded.description else "."))
-        c.show(loaded)
+        common.print_message("The scenario is valid" + (":" if loaded.description else "."))
+        common.print_result(loaded)

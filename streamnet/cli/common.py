@@ -87,7 +87,7 @@ def with_bare_times(words: list[str]) -> list[str]:
     ]
 
 
-def notes(quiet: bool = False) -> AbstractContextManager[None]:
+def showing_log(quiet: bool = False) -> AbstractContextManager[None]:
     from streamnet.terminal.console import showing_notes
 
     return showing_notes(quiet)
@@ -104,18 +104,18 @@ def print_json(data: dict[str, Any]) -> None:
     print(json.dumps(finite(data)), flush=True)
 
 
-def fields(result: object, names: str) -> dict[str, Any]:
+def select_fields(result: object, names: str) -> dict[str, Any]:
     return {name: getattr(result, name) for name in names.split()}
 
 
-def tell(text: str) -> None:
+def print_message(text: str) -> None:
     from streamnet.reports.rich_text import print_line
     from streamnet.terminal.console import output
 
     print_line(output(), text)
 
 
-def show(result: "Reportable") -> None:
+def print_result(result: "Reportable") -> None:
     from streamnet.reports.text import print_report
     from streamnet.terminal.console import output
 
@@ -135,8 +135,8 @@ def check_outputs(inputs: list[str | None], *outputs: str | None, figure: str | 
         check_format(Path(figure))
 
 
-def tell_scenario(out: str | None, *flags: str) -> None:
-    tell(
+def print_scenario_hint(out: str | None, *flags: str) -> None:
+    print_message(
         f"Wrote {out}. Grow it with: {messages.command('run', out, *flags)}"
         if out
         else "To keep this rule, add --out FILE.toml."

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 import streamnet as sn
-from streamnet.cli import common as c
+from streamnet.cli import common
 
 
 def command(
@@ -20,19 +20,19 @@ def command(
     nodes: Annotated[str | None, typer.Option(metavar="N", help="The size to design for; else the target's.")] = None,
     agent: Annotated[str | None, typer.Option(metavar="groups", help="Fit this agent, for high clustering.")] = None,
     seed: Annotated[int, typer.Option(metavar="SEED", help="For the trial growths.")] = 0,
-    figure: c.FigureFile = None,
-    kind: c.Kind = None,
-    columns: c.Columns = None,
-    as_json: c.Json = False,
-    quiet: c.Quiet = False,
+    figure: common.FigureFile = None,
+    kind: common.Kind = None,
+    columns: common.Columns = None,
+    as_json: common.Json = False,
+    quiet: common.Quiet = False,
 ) -> None:
     """Find the rule that grows a wanted degree distribution."""
-    c.check_outputs([target], out, figure=figure)
+    common.check_outputs([target], out, figure=figure)
     wanted: Any = clustering
     with contextlib.suppress(TypeError, ValueError):
         wanted = float(wanted)
     options: dict[str, Any] = {"max_links": max_links, "tail": tail, "optimise": optimise, "nodes": nodes}
-    with c.notes(quiet):
+    with common.showing_log(quiet):
         made = sn.design(
             target, method=method, clustering=wanted, agent=agent, seed=seed, kind=kind, columns=columns, **options
         )
@@ -42,10 +42,10 @@ def command(
         sn.plot(made, figure)
     if as_json:
         names = "r links closure ks clustering method ks_predicted total_variation clustering_wanted clustering_range"
-        c.print_json(
-            c.fields(made, names + " agent params recency max_degree max_degree_wanted notes")
+        common.print_json(
+            common.select_fields(made, names + " agent params recency max_degree max_degree_wanted notes")
             | {"nodes": made.scenario.nodes}
         )
         return
-    c.show(made)
-    c.tell_scenario(out)
+    common.print_result(made)
+    common.print_scenario_hint(out)

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import typer
 
 import streamnet as sn
-from streamnet.cli import common as c
+from streamnet.cli import common
 
 _JSON_FIELDS = "agent nodes links values errors undetermined distance replay verdict notes"
 Repeated = list[str] | None
@@ -13,43 +13,46 @@ Repeated = list[str] | None
 
 def command(
     source: Annotated[str, typer.Argument(metavar="SOURCE", help="A graph file with times, or a run folder.")],
-    times: c.Times = None,
+    times: common.Times = None,
     agent: Annotated[
         Repeated,
-        c.text_option(
-            "--agent", "NAME|FILE.py:FUNCTION", "An agent, or redirection. Repeat it to rank several.", c.agents
+        common.text_option(
+            "--agent", "NAME|FILE.py:FUNCTION", "An agent, or redirection. Repeat it to rank several.", common.agents
         ),
     ] = None,
     free: Annotated[
-        Repeated, c.text_option("--free", "KEY=LOW:HIGH", "A range, as in params.q=0:1; repeatable.")
+        Repeated, common.text_option("--free", "KEY=LOW:HIGH", "A range, as in params.q=0:1; repeatable.")
     ] = None,
-    fixed: Annotated[Repeated, c.text_option("--fixed", "KEY=VALUE", "A value to hold; repeatable.")] = None,
+    fixed: Annotated[Repeated, common.text_option("--fixed", "KEY=VALUE", "A value to hold; repeatable.")] = None,
     varying: Annotated[
-        Repeated, c.text_option("--varying", "KEYS", "The keys that change with time, or none. By default, recency.")
+        Repeated,
+        common.text_option("--varying", "KEYS", "The keys that change with time, or none. By default, recency."),
     ] = None,
     knots: Annotated[int, typer.Option(metavar="K", help="The number of values of each varying key.")] = 3,
-    since: Annotated[str | None, c.text_option("--since", "TIME", "Start from the real network at this time.")] = None,
+    since: Annotated[
+        str | None, common.text_option("--since", "TIME", "Start from the real network at this time.")
+    ] = None,
     out: Annotated[str | None, typer.Option(metavar="FILE.toml", help="Write the best fit's scenario here.")] = None,
-    figure: c.FigureFile = None,
+    figure: common.FigureFile = None,
     link_times: Annotated[
         bool | None,
         typer.Option(help="Keep each link's own time. By default, if over a quarter are late.", show_default=False),
     ] = None,
-    kind: c.GraphKind = None,
-    columns: c.Columns = None,
+    kind: common.GraphKind = None,
+    columns: common.Columns = None,
     seed: Annotated[int, typer.Option(metavar="SEED", help="For the search.")] = 0,
     workers: Annotated[int | None, typer.Option(metavar="W", help="Local processes; else all that fit.")] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on a Dask cluster.")] = None,
-    as_json: c.Json = False,
-    quiet: c.Quiet = False,
+    as_json: common.Json = False,
+    quiet: common.Quiet = False,
 ) -> None:
     """Fit any agent to a real history, so that it regrows the network."""
     from streamnet.cli.agent_option import agent_from
     from streamnet.scenario.loader import parse_settings
 
     code_files = [text.rpartition(":")[0] for text in agent or ()]
-    c.check_outputs([source, times, (times or "").rpartition(":")[0], *code_files], out, figure=figure)
-    with c.notes(quiet):
+    common.check_outputs([source, times, (times or "").rpartition(":")[0], *code_files], out, figure=figure)
+    with common.showing_log(quiet):
         agents = {agent_from(text): text for text in agent or ()}
         found: Any = sn.fit(
             source,
@@ -59,7 +62,7 @@ def command(
             varying=[key for key in ",".join(varying or ["recency"]).split(",") if key not in ("", "none")],
             knots=knots,
             since=since,
-            times=c.times_from(times),
+            times=common.times_from(times),
             link_times=link_times,
             kind=kind,
             columns=columns,
@@ -73,12 +76,15 @@ def command(
     if figure:
         sn.plot(found, figure)
     if as_json:
-        c.print_json(c.fields(best, _JSON_FIELDS) | {"rivals": [c.fields(rival, _JSON_FIELDS) for rival in rivals]})
+        common.print_json(
+            common.select_fields(best, _JSON_FIELDS)
+            | {"rivals": [common.select_fields(rival, _JSON_FIELDS) for rival in rivals]}
+        )
     else:
-        c.show(best)
+        common.print_result(best)
         if rivals:
-            c.show(found)
+            common.print_result(found)
         own_code = best.scenario.rule.agent and agents.get(best.scenario.rule.agent.function)
-        c.tell_scenario(out, *(("--agent", own_code) if own_code else ()))
+        common.print_scenario_hint(out, *(("--agent", own_code) if own_code else ()))
     if best._interrupted:
         raise typer.Exit(130)

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import streamnet as sn
-from streamnet.cli import common as c
+from streamnet.cli import common
 
 _PART_HELP = "Of a run: all, degrees, history, timeline, trajectories, clustering or growth."
 
@@ -23,16 +23,16 @@ def command(
     ] = None,
     by: Annotated[str | None, typer.Option(metavar="KEY", help="Of a sweep: a curve for each value.")] = None,
     log: Annotated[bool, typer.Option("--log", help="A logarithmic axis for --y.")] = False,
-    times: c.SeveralTimes = None,
-    link_times: c.LinkTimes = False,
-    kind: c.GraphKind = None,
-    columns: c.Columns = None,
-    as_json: c.Json = False,
-    quiet: c.Quiet = False,
+    times: common.SeveralTimes = None,
+    link_times: common.LinkTimes = False,
+    kind: common.GraphKind = None,
+    columns: common.Columns = None,
+    as_json: common.Json = False,
+    quiet: common.Quiet = False,
 ) -> None:
     """Draw runs, sweeps or graph files as a figure for a paper."""
     file = out or str(Path(sources[0] if len(sources) == 1 and Path(sources[0]).is_dir() else "", "figure.png"))
-    with c.notes(quiet):
+    with common.showing_log(quiet):
         sn.plot(
             sources,
             file,
@@ -41,12 +41,12 @@ def command(
             y=y,
             by=by,
             log=log,
-            times=c.several_times_from(times),
+            times=common.several_times_from(times),
             link_times=link_times,
             kind=kind,
             columns=columns,
         )
     if as_json:
-        c.print_json({"file": file})
+        common.print_json({"file": file})
     else:
-        c.tell(f"Wrote {file}")
+        common.print_message(f"Wrote {file}")

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import streamnet as sn
-from streamnet.cli import common as c
+from streamnet.cli import common
 from streamnet.cli.scenario_flags import ScenarioFlags, with_scenario_flags
 
 _METHODS = "exact or recursion; for the self-consistent rule, finite-size or limit. The first is the default."
@@ -19,8 +19,8 @@ def command(
     out: Annotated[str | None, typer.Option(metavar="FILE.csv", help="Write the table k,probability.")] = None,
     kmax: Annotated[int | None, typer.Option(metavar="K", help="The last degree to list; else chosen.")] = None,
     joint: Annotated[bool, typer.Option("--joint", help="With the recursion: split by number of ancestors.")] = False,
-    as_json: c.Json = False,
-    quiet: c.Quiet = False,
+    as_json: common.Json = False,
+    quiet: common.Quiet = False,
 ) -> None:
     """Work out the degree distribution without simulating."""
     from streamnet.files.text import csv_text, write_text
@@ -30,7 +30,7 @@ def command(
         raise sn.InputError("--joint writes the recursion's joint law. Add --method recursion and --out FILE.csv.")
     if out and Path(out).suffix.lower() in (".png", ".svg", ".pdf", ".gz"):
         raise sn.InputError(f"--out {out}: this writes a table. Name a .csv file; `plot` draws a run with its law.")
-    with c.notes(quiet):
+    with common.showing_log(quiet):
         loaded = flags.load()
         predicted = sn.predict(loaded, method=method, kmax=kmax)
     if out and not predicted.reason:
@@ -43,8 +43,10 @@ def command(
         write_text(Path(out), csv_text(rows))
     if as_json:
         table = {"k": predicted.k.tolist(), "probability": predicted.probability.tolist()}
-        c.print_json(c.fields(predicted, "method nodes links exponent reason error beyond notes") | table)
+        common.print_json(
+            common.select_fields(predicted, "method nodes links exponent reason error beyond notes") | table
+        )
         return
-    c.show(predicted)
+    common.print_result(predicted)
     if out:
-        c.tell(f"{out} was not written." if predicted.reason else f"Wrote {out}")
+        common.print_message(f"{out} was not written." if predicted.reason else f"Wrote {out}")

@@ -20,6 +20,6 @@ def command(
     from streamnet.cli.agent_option import agent_from
     from streamnet.runs.resuming import reopen
 
-    with common.notes(quiet):
+    with common.showing_log(quiet):
         run_to_end.check_flags(stream, pace, as_json, folder)
         run_to_end.grow(reopen(Path(folder), nodes, engine, agent_from(agent)), folder, stream, pace, as_json, quiet)

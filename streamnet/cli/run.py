@@ -24,7 +24,7 @@ def command(
     from streamnet.cli import run_to_end
     from streamnet.engine.engine import Engine
 
-    with common.notes(quiet):
+    with common.showing_log(quiet):
         loaded = flags.load()
         run_to_end.check_flags(
             stream, pace, as_json, out, flags.name, loaded.start.file, loaded.start.reading.times_apart

@@ -2,10 +2,10 @@
 
 import inspect
 
-from streamnet.cli import common as c
+from streamnet.cli import common
 
 
-def command(as_json: c.Json = False, quiet: c.Quiet = False) -> None:
+def command(as_json: common.Json = False, quiet: common.Quiet = False) -> None:
     """List the bundled scenarios and agents."""
     from streamnet.agents.bundled import BUNDLED
     from streamnet.scenario.agent import Agent
@@ -20,12 +20,16 @@ def command(as_json: c.Json = False, quiet: c.Quiet = False) -> None:
             for name, (scenario, path) in found.items()
         ]
         described = [{"name": name, "description": words, "params": defaults[name]} for name, words in agents.items()]
-        c.print_json({"scenarios": listed, "agents": described})
+        common.print_json({"scenarios": listed, "agents": described})
         return
     for name, (scenario, _) in found.items():
-        c.tell(f"{name:<18}{scenario.description}")
-    c.tell(f"Run one with `streamnet run NAME`. To write your own, copy one from {bundled_scenarios()[name].parent}")
-    c.tell("")
+        common.print_message(f"{name:<18}{scenario.description}")
+    common.print_message(
+        f"Run one with `streamnet run NAME`. To write your own, copy one from {bundled_scenarios()[name].parent}"
+    )
+    common.print_message("")
     for name, words in agents.items():
-        c.tell(f"{name:<13}{', '.join(f'{key} = {value:g}' for key, value in defaults[name].items()):<19}{words}")
-    c.tell("Run an agent with `streamnet run --agent NAME --set params.q=0.3`.")
+        common.print_message(
+            f"{name:<13}{', '.join(f'{key} = {value:g}' for key, value in defaults[name].items()):<19}{words}"
+        )
+    common.print_message("Run an agent with `streamnet run --agent NAME --set params.q=0.3`.")

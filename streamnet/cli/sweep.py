@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import streamnet as sn
-from streamnet.cli import common as c
+from streamnet.cli import common
 from streamnet.cli.scenario_flags import ScenarioFlags, with_scenario_flags
 
 MOST_POINTS = 200  # in the closing table
@@ -23,10 +23,10 @@ def command(
     replicates: Annotated[int, typer.Option(metavar="R", help="Runs at each point.")] = 1,
     workers: Annotated[int | None, typer.Option(metavar="W", help="Local processes; else all that fit.")] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on a Dask cluster.")] = None,
-    null: c.Null = 0,
-    force: c.Force = False,
-    as_json: c.Json = False,
-    quiet: c.Quiet = False,
+    null: common.Null = 0,
+    force: common.Force = False,
+    as_json: common.Json = False,
+    quiet: common.Quiet = False,
 ) -> None:
     """Run a grid of scenarios, with replicates."""
     from streamnet.reports.text import print_report
@@ -36,7 +36,7 @@ def command(
     from streamnet.sweeps.means import means_table
     from streamnet.terminal import console
 
-    with c.notes(quiet):
+    with common.showing_log(quiet):
         loaded = flags.load()
         varied = loader.parse_settings(vary or [], "--vary")
         try:
@@ -56,15 +56,17 @@ def command(
                 raise
             done = read_sweep(Path(out))
     if as_json:
-        c.print_json(c.fields(done, "status total done failed seed seconds summary") | {"folder": out})
+        common.print_json(common.select_fields(done, "status total done failed seed seconds summary") | {"folder": out})
     else:
         if quiet or not (console.progress_output().is_terminal and console.output().is_terminal):
             print_report(console.output(), [means_table(done.vary, done.summary[:MOST_POINTS], console.output().width)])
             if len(done.summary) > MOST_POINTS:
-                c.tell(f"These are the first {MOST_POINTS} of {len(done.summary):,} points.")
-        c.tell(f"{done.status.capitalize()}: {done.done:,} of {done.total:,} runs are in {Path(out, 'results.csv')}")
+                common.print_message(f"These are the first {MOST_POINTS} of {len(done.summary):,} points.")
+        common.print_message(
+            f"{done.status.capitalize()}: {done.done:,} of {done.total:,} runs are in {Path(out, 'results.csv')}"
+        )
         if done.status != "finished":
             failed = f"{done.failed:,} failed: see its error column. " if done.failed else ""
-            c.tell(f"{failed}Repeat the command to go on.")
+            common.print_message(f"{failed}Repeat the command to go on.")
     if done.status != "finished":
         raise typer.Exit(1 if done.status == "failed" else 130)

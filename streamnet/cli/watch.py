@@ -19,21 +19,21 @@ def command(
     from streamnet.runs.status import Status
     from streamnet.terminal import watch
 
-    with common.notes(quiet=True):
+    with common.showing_log(quiet=True):
         last = watch.watch_folder(Path(folder), once, quiet)
     if isinstance(last, Status):
         state = last.state
-        facts = common.fields(last, "t nodes links seed engine clipped forced seconds")
+        facts = common.select_fields(last, "t nodes links seed engine clipped forced seconds")
         where = f"The run is {state} at t = {last.t:,} of {last.last:,}, with {last.nodes:,} nodes"
     else:
         state = last.status
-        facts = common.fields(last, "total done failed seed seconds")
+        facts = common.select_fields(last, "total done failed seed seconds")
         where = f"The sweep is {state} with {last.done:,} of {last.total:,} runs done"
     if as_json:
         common.print_json({"status": state} | facts)
     else:
-        common.tell(f"{where}. Its writer is gone." if state == "dead" else f"{where}.")
+        common.print_message(f"{where}. Its writer is gone." if state == "dead" else f"{where}.")
         if state not in ("running", "finished"):
-            common.tell(folder_advice(Path(folder)))
+            common.print_message(folder_advice(Path(folder)))
     if state in ("dead", "failed"):
         raise typer.Exit(1)

@@ -12,6 +12,7 @@ import types
 from typing import Any
 
 import numba
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher, cpu_target
 
 from streamnet._utils.bytecode import MISSING, outside_values, scan
@@ -98,6 +99,7 @@ def _make_positional(function: types.FunctionType) -> None:
         function.__code__ = code.replace(co_argcount=code.co_argcount + code.co_kwonlyargcount, co_kwonlyargcount=0)
 
 
+@global_compiler_lock  # or another thread could find numba's registry half refreshed
 def _has_overload(function: types.FunctionType) -> bool:
     """Say whether its user has given numba another body for this function, with `numba.extending.overload`."""
     cpu_target.typing_context.refresh()
