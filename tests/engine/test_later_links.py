@@ -214,3 +214,13 @@ def test_a_sweeps_row_counts_them():
     without, with_them = (run_task(plan.task(index))["row"] for index in range(2))
     assert (with_them["later_links"], with_them["dropped"]) == (0, 96) and "dropped" not in without
     assert {"later_links", "dropped"} < set(plan.measures)
+
+
+def test_the_paths_agree_over_stretches_of_one_m():
+    """There the compiled loop works out where a node's links lie, and does not read it."""
+    changes = [{"at": 2500, "links": 3}, {"at": 4000, "links": {1: 1, 2: 1}}, {"at": 4500, "links": 0}]
+    scenario = sn.Scenario(nodes=6000, seed=1, rule={"r": 0.6, "links": 2, "later": 1}, change=changes)
+    sim = sn.Simulation(scenario, engine="compiled")
+    sim.run(until=2000)
+    assert len(list(sim.stream(until=2010))) == 10
+    assert state(sim.run()) == state(run(scenario, "agents"))

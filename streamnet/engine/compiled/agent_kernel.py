@@ -86,7 +86,8 @@ def grow(context: AgentContext, nodes_by_degree: np.ndarray, count_state: np.nda
     state.done = state.needs = state.all_calls = 0
     while state.done < len(context.rule.m) and work < BUDGET:
         node = first + state.done
-        _prefetch_looks(context, node, context.rule.recency[state.done])
+        if state.looks:
+            _prefetch_looks(context, node, context.rule.recency[state.done])
         if state.degree_looks:
             _prefetch_looks_by_degree(context, node)
         _begin_arrival(context, node, state.done)

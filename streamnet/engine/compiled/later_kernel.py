@@ -13,13 +13,16 @@ from streamnet.model import pair_set
 from streamnet.model.compiled_draws import draw_target, later_counter, splitmix, uniform
 from streamnet.model.draws import COIN, PICK, TARGET
 from streamnet.model.rule import MAX_ATTEMPTS, LocalView, redirect
+from streamnet.model.store import MAX_NODES
 
-BLOCK = 64  # links staged at once
+BLOCK = 128  # links staged at once
 BUDGET = 1 << 19  # attempts in one call: some 30 ms
 
 # Where a call has got to: the arrival, by its row in the plan, and its next link; the number of rows that are filled;
 # and whether the user's strategy has failed at that arrival.
 ROW, LINK, FILLED, STRATEGY_FAILED = range(4)
+
+NOT_REGULAR = (MAX_NODES, 0)
 
 _redirect = inlined(redirect)
 
@@ -31,6 +34,7 @@ class LaterWork(NamedTuple):
     ancestors: np.ndarray
     rows: np.ndarray
     pairs: np.ndarray
+    regular: tuple[int, int]  # see `link_range`
     start_nodes: int
     key: np.uint64
     strategy: int  # the address of a user's, or 0
@@ -40,6 +44,15 @@ class LaterWork(NamedTuple):
     recency: np.ndarray
     progress: np.ndarray
     staged: np.ndarray  # for each link of a block: its two ends, its row in the plan, and its number at that arrival
+    viewed: np.ndarray  # the ends that need their target's ancestors, each as 2 * slot + end
+
+
+@inlined
+def link_range(offsets: np.ndarray, regular: tuple[int, int], node: int) -> tuple[int, int]:
+    """Return where a node's own links lie. From node `regular[0]` on all have `regular[1]`, which spares a read."""
+    known = min(node, regular[0])
+    beyond = (node - known) * regular[1]
+    return offsets[UInt(known)] + beyond, offsets[UInt(known + 1)] + beyond
 
 
 @inlined
@@ -56,27 +69,36 @@ def _target(work: LaterWork, row: int, link: int, attempt: int, end: int) -> int
 def _end_from(work: LaterWork, target: int, row: int, link: int, attempt: int, end: int) -> int:
     """Choose an end from the view of a target. Return -1 if the user's strategy fails."""
     coin, pick = _random(work, row, link, attempt, end, COIN), _random(work, row, link, attempt, end, PICK)
-    start, stop, r = work.offsets[UInt(target)], work.offsets[UInt(target + 1)], work.r[UInt(row)]
+    (start, stop), r = link_range(work.offsets, work.regular, target), work.r[UInt(row)]
     if work.strategy:
         return call_at(work.strategy, (target, r, coin, pick, work.ancestors, start, stop))
     return _redirect(LocalView(target, array_slice(work.ancestors, start, stop)), r, coin, pick)
 
 
 @inlined
-def _is_ancestor(offsets: np.ndarray, ancestors: np.ndarray, node: int, other: int) -> bool:
-    found = False
-    for link in range(offsets[UInt(node)], offsets[UInt(node + 1)]):
+def _is_ancestor(offsets: np.ndarray, regular: tuple[int, int], ancestors: np.ndarray, node: int, other: int) -> bool:
+    found, (start, stop) = False, link_range(offsets, regular, node)
+    for link in range(start, stop):
         found |= ancestors[UInt(link)] == other
     return found
 
 
 @inlined
-def join(offsets: np.ndarray, ancestors: np.ndarray, pairs: np.ndarray, start_nodes: int, a: int, b: int) -> bool:
+def join(
+    offsets: np.ndarray,
+    regular: tuple[int, int],
+    ancestors: np.ndarray,
+    pairs: np.ndarray,
+    start_nodes: int,
+    a: int,
+    b: int,
+) -> bool:
     """Enter two nodes in the set of linked pairs, unless they are one node or are linked already."""
     older, younger = min(a, b), max(a, b)
-    if a == b or _is_ancestor(offsets, ancestors, younger, older):
+    if a == b or _is_ancestor(offsets, regular, ancestors, younger, older):
         return False
-    if younger < start_nodes and _is_ancestor(offsets, ancestors, older, younger):  # only there can links point forward
+    # Only in the start graph can a link point forward.
+    if younger < start_nodes and _is_ancestor(offsets, regular, ancestors, older, younger):
         return False
     return pair_set.add(pairs, a, b)
 
@@ -104,21 +126,21 @@ def _lay_out(work: LaterWork) -> int:
 @inlined
 def _propose(work: LaterWork, size: int) -> None:
     """Make each link's first attempt, and ask for the memory that will tell whether its ends are linked already."""
-    staged = work.staged
+    staged, viewed, count = work.staged, work.viewed, 0
     for slot in range(size):
-        for end in range(2):
-            staged[slot, end] = _target(work, staged[slot, 2], staged[slot, 3], 0, end)
-            prefetch(work.offsets, staged[slot, end])
+        row, link = staged[slot, 2], staged[slot, 3]
+        for end in range(2):  # an end that is not redirected is its target, so only the others are listed
+            staged[slot, end], viewed[UInt(count)] = _target(work, row, link, 0, end), 2 * slot + end
+            count += (_random(work, row, link, 0, end, COIN) < work.r[UInt(row)]) | (work.strategy != 0)
+    for each in viewed[:count]:
+        prefetch(work.ancestors, link_range(work.offsets, work.regular, staged[UInt(each >> 1), UInt(each & 1)])[0])
+    for each in viewed[:count]:
+        slot, end = each >> 1, each & 1
+        staged[slot, end] = _end_from(work, staged[slot, end], staged[slot, 2], staged[slot, 3], 0, end)
     for slot in range(size):
-        for end in range(2):
-            prefetch(work.ancestors, work.offsets[UInt(staged[slot, end])])
-    for slot in range(size):
-        for end in range(2):
-            staged[slot, end] = _end_from(work, staged[slot, end], staged[slot, 2], staged[slot, 3], 0, end)
-        prefetch(work.offsets, max(staged[slot, 0], staged[slot, 1]))
-        prefetch(work.pairs, pair_set.home_slot(work.pairs, max(0, staged[slot, 0]), max(0, staged[slot, 1])))
-    for slot in range(size):
-        prefetch(work.ancestors, work.offsets[UInt(max(0, staged[slot, 0], staged[slot, 1]))])
+        a, b = max(0, staged[slot, 0]), max(0, staged[slot, 1])
+        prefetch(work.pairs, pair_set.home_slot(work.pairs, a, b))
+        prefetch(work.ancestors, link_range(work.offsets, work.regular, max(a, b))[0])
 
 
 @inlined
@@ -130,7 +152,7 @@ def _settle(work: LaterWork, a: int, b: int, row: int, link: int) -> int:
             b = _end_from(work, _target(work, row, link, attempt, 1), row, link, attempt, 1)
         if a < 0 or b < 0:
             return -1
-        if join(work.offsets, work.ancestors, work.pairs, work.start_nodes, a, b):
+        if join(work.offsets, work.regular, work.ancestors, work.pairs, work.start_nodes, a, b):
             filled = work.progress[FILLED]
             work.rows[filled, 0], work.rows[filled, 1], work.rows[filled, 2] = a, b, work.first + row
             work.progress[FILLED] = filled + 1

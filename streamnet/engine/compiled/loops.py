@@ -93,11 +93,13 @@ class StrategyLoop:
         try:
             self._run_kernel(plan)
             counts = plan.values["later"][: self._scratch.report[kernel.DONE]]
+            regular_from, regular_to, each = self._scratch.regular.tolist()
             work = later_kernel.LaterWork(
                 store.offsets,
                 store.ancestors,
                 later.rows,
                 later.pairs(later.filled),
+                (regular_from, each) if each >= 0 and regular_to == first + len(counts) else later_kernel.NOT_REGULAR,
                 growth.start_nodes,
                 np.uint64(growth.key),
                 self._code.address if self._code else 0,
@@ -107,6 +109,7 @@ class StrategyLoop:
                 plan.values["recency"],
                 progress,
                 np.zeros((later_kernel.BLOCK, 4), np.int64),
+                np.zeros(2 * later_kernel.BLOCK, np.int64),
             )
             later_kernel.add_later_links(work)  # at least once, so that an empty plan loads it
             while progress[later_kernel.ROW] < len(counts) and not progress[later_kernel.STRATEGY_FAILED]:
@@ -124,6 +127,8 @@ class StrategyLoop:
 
 def _dropped(wanted: np.ndarray, rows: np.ndarray, first: int) -> np.ndarray:
     """Return a row of the incident log for each arrival, from node `first` on, that made too few later links."""
+    if len(rows) == wanted.sum() and (not len(rows) or rows[-1, NEWCOMER] < first + len(wanted)):
+        return NO_INCIDENTS
     missing = wanted - np.bincount(rows[:, NEWCOMER] - first, minlength=len(wanted))[: len(wanted)]
     arrivals = np.flatnonzero(missing)
     return np.column_stack((first + arrivals, CLIPPED - missing[arrivals]))

@@ -25,7 +25,7 @@ from streamnet.engine.compiled.agent_context import (
     NewcomerType,
     context_of,
 )
-from streamnet.engine.compiled.later_kernel import join
+from streamnet.engine.compiled.later_kernel import NOT_REGULAR, join
 from streamnet.engine.compiled.node_tuple import INLINE_OPTIONS, as_nodes
 from streamnet.model import pair_set
 from streamnet.model.by_degree import node_by_degree, source_of
@@ -231,7 +231,7 @@ def _connect(me: Any, a: int, b: int) -> bool:
     _check_seen(me, b)
     if state.later_filled == len(context.later):
         _give_up(state, LATER_ROOM)
-    if not join(context.offsets, context.ancestors, context.pairs, state.start_nodes, a, b):
+    if not join(context.offsets, NOT_REGULAR, context.ancestors, context.pairs, state.start_nodes, a, b):
         return False
     row = state.later_filled
     context.later[row, 0], context.later[row, 1], context.later[row, 2] = a, b, state.node
