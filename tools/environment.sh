@@ -26,6 +26,8 @@ prepare() {
         [ -d "$venv/Scripts" ] && python=$venv/Scripts/python
     fi
     echo "Installing into .venv. This takes about a minute, once." >&2
-    (cd "$root" && "$python" -m pip install --quiet --disable-pip-version-check --editable ".$1" >&2)
+    (cd "$root" && "$python" -m pip install --quiet --disable-pip-version-check --no-compile --editable ".$1" >&2)
+    # pip would compile the bytecode on one core. Some packages ship files that do not compile, which does no harm.
+    "$python" -W ignore -m compileall -qq -j 0 "$venv" 2>/dev/null || true
     echo "$wanted" > "$stamp"
 }
