@@ -1,5 +1,7 @@
 """Forecast the links and the memory that a run will need."""
 
+import functools
+
 import numpy as np
 
 from streamnet._utils.errors import InputError
@@ -8,8 +10,10 @@ from streamnet._utils.formatting import format_bytes
 from streamnet._utils.memory import free_memory
 from streamnet.model.store import MAX_NODES
 from streamnet.scenario.distributions import Distribution, Fixed, Sequence
-from streamnet.scenario.schedule import RuleError, Schedule, Span
+from streamnet.scenario.later_rate import LaterLinkRate
+from streamnet.scenario.schedule import RuleError, Schedule, Span, is_python, sample_times
 from streamnet.scenario.schema import Scenario
+from streamnet.scenario.sections import Rule
 
 BYTES_A_LINK = 4
 BYTES_A_LATER_LINK = 26  # its row, and its share of the set of linked pairs
@@ -52,22 +56,20 @@ def unlinked_shares(schedule: Schedule, span: Span) -> np.ndarray:
     return p[0] if m[0] == 0 else np.zeros(1)
 
 
-def sample_times(after: int, count: int, most: int) -> np.ndarray:
-    """Pick one time from each of many equal parts, irregularly, so as not to beat against a periodic rule."""
-    parts = np.arange(min(count, most))
-    return after + 1 + ((parts + (0.5 + parts * 0.618034) % 1) * (count / len(parts))).astype(np.int64)
+@functools.lru_cache(maxsize=8)  # a run asks several times as it starts, and a formula is read at millions of times
+def _count_later_links(law: Distribution, start_nodes: int, after: int, last: int) -> float:
+    try:
+        return LaterLinkRate(Schedule(Rule.model_validate({"later": law}), (), start_nodes), last, after).total
+    except RuleError as error:  # the run will stop there
+        return _count_later_links.__wrapped__(law, start_nodes, after, error.t - 1)
 
 
 def _later_in_span(schedule: Schedule, span: Span) -> float:
-    distribution, count = span.rule["later"], span.last - span.after
-    if count <= 0 or distribution == Fixed(0):
+    law = span.rule["later"]
+    if law == Fixed(0):
         return 0.0
-    if isinstance(distribution, Sequence):
-        return float(distribution.values[span.after - distribution.after : span.last - distribution.after].sum())
-    try:
-        return count * float(schedule.values("later", sample_times(span.after, count, _SAMPLES)).mean())
-    except RuleError as error:  # the run will stop there
-        return _later_in_span(schedule, span._replace(last=error.t - 1))
+    count = _count_later_links.__wrapped__ if is_python(law) else _count_later_links  # a function's answers may change
+    return count(law, schedule.start_nodes, span.after, span.last)
 
 
 def _pairs(nodes: int) -> float:

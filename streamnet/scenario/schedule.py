@@ -97,6 +97,12 @@ class Span(NamedTuple):
         return self.rule["links"]
 
 
+def sample_times(after: int, count: int, most: int) -> np.ndarray:
+    """Pick one time from each of many equal parts, irregularly, so as not to beat against a periodic rule."""
+    parts = np.arange(min(count, most))
+    return after + 1 + ((parts + (0.5 + parts * 0.618034) % 1) * (count / len(parts))).astype(np.int64)
+
+
 class Schedule:
     def __init__(self, rule: Rule, changes: Iterable[Change], start_nodes: int) -> None:
         self.start_nodes = start_nodes
@@ -257,7 +263,7 @@ class Schedule:
         """
         span = next(self.spans(after, last))
         cost = max(
-            getattr(value, "cost", FunctionOfTime.cost if _is_python(value) else 1) for value in span.rule.values()
+            getattr(value, "cost", FunctionOfTime.cost if is_python(value) else 1) for value in span.rule.values()
         )
         last = min(span.last, after + max(1, min(WINDOW, WINDOW_COST // cost)))
         while True:
@@ -285,7 +291,7 @@ class Schedule:
         """Refuse a formula or a sequence that can be seen to fail, from a few thousand of its times."""
         for span in self.spans(after, last):
             for key, value in span.rule.items():
-                if not isinstance(value, float | Fixed | SelfConsistent) and not _is_python(value):
+                if not isinstance(value, float | Fixed | SelfConsistent) and not is_python(value):
                     points = 2 if getattr(value, "is_constant", False) else 2000
                     self._check(key, span.after + 1, span.last, points, getattr(value, "cost", 1))
 
@@ -349,7 +355,7 @@ def _is_constant(value: Any) -> bool:
     return isinstance(value, float) or getattr(value, "is_constant", False)
 
 
-def _is_python(value: Any) -> bool:
+def is_python(value: Any) -> bool:
     value = value.new if isinstance(value, Ramp | Mixture) else value
     if isinstance(value, WeightTable):
         return any(callable(weight) for _, weight in value.rows)

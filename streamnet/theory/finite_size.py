@@ -13,8 +13,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from streamnet.scenario.distributions import Distribution
-from streamnet.scenario.forecast import expected_links, sample_times
-from streamnet.scenario.schedule import Schedule
+from streamnet.scenario.forecast import expected_links
+from streamnet.scenario.schedule import Schedule, sample_times
 from streamnet.scenario.start import Start
 from streamnet.theory.numerics import InversionCircle
 

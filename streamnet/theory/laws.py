@@ -11,11 +11,11 @@ from streamnet._utils.messages import WarningNote, option
 from streamnet.model.quantities import QUANTITIES
 from streamnet.scenario.distributions import Distribution
 from streamnet.scenario.forecast import expected_links
+from streamnet.scenario.later_rate import LaterLinkRate
 from streamnet.scenario.schedule import Schedule
 from streamnet.scenario.start import Start
 from streamnet.theory import exact, finite_size, limit, recursion
 from streamnet.theory.exponent import NEGLIGIBLE_P0, expectation, known_exponent
-from streamnet.theory.later_links import LaterLinkRate
 from streamnet.theory.later_repeats import repeat_share
 from streamnet.theory.prediction import APPROXIMATE, METHODS, ROUNDING, Prediction
 from streamnet.theory.time_grid import TimeGrid

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from streamnet.model.quantities import COUNTS
+from streamnet.scenario.later_rate import LaterLinkRate
 from streamnet.scenario.schedule import Schedule
-from streamnet.theory.later_links import LaterLinkRate
 
 MAX_LOG_AGE = 28.0  # nodes older than this are a share below 1e-12
 MAX_BREAKS = 200  # with more changes than this, steps average over them instead of ending at them

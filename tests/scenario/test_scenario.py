@@ -210,6 +210,20 @@ def test_expected_links_count_clipping_once(links):
         assert forecast.final_links(scenario) == pytest.approx(1 + (n - 1).sum() / 100, rel=1e-3)
 
 
+@pytest.mark.parametrize(
+    ("nodes", "keys"),
+    [
+        (1e6, {"rule": {"later": {"mean": "500 * max(0, 1 - abs(t - 70001) / 2)"}}}),
+        (1e9, {"change": [{"at": 70000, "later": 500}, {"at": 70002, "later": 0}]}),
+        (5e6, {"rule": {"later": {"sequence": np.repeat([0, 500, 0], [70000, 2, 4_930_000])}}}),
+    ],
+)
+def test_the_forecast_counts_a_short_burst_of_later_links(nodes, keys):
+    scenario = sn.Scenario(nodes=nodes, **keys)
+    assert forecast.final_links(scenario) == nodes - 1 + 1000
+    assert forecast.expected_later_links(scenario.schedule(), 70002, scenario.arrivals) == 0
+
+
 def links_by_copying(scenario, ends):
     """L(n + 1) = L(n) + 1 + ends * q * L(n) / n."""
     links = scenario.start.links
