@@ -22,7 +22,8 @@ import streamnet as sn
 from streamnet.files.options import ReadOptions
 from streamnet.files.reader import read_file
 from streamnet.reports.rich_text import recording_console
-from streamnet.scenario.loader import bundled_scenarios, parse_typed_value
+from streamnet.scenario.loader import bundled_scenarios
+from streamnet.scenario.typed_values import parse_typed_value
 from streamnet.terminal.controls import RunControls
 from streamnet.terminal.dashboard import footer
 from streamnet.terminal.progress import ProgressMeter

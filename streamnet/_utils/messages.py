@@ -54,6 +54,17 @@ def command(name: str, *arguments: object) -> str:
     return f"sn.{name}({', '.join(map(repr, words))})" if words else f"sn.{name}"
 
 
+def as_sentence(text: str) -> str:
+    """Add a full stop, unless the text has one or is a question."""
+    return text if text.endswith((".", "?")) else f"{text}."
+
+
+def did_you_mean(word: str, choices: Iterable[str]) -> str | None:
+    """Suggest the choice that a mistyped value is nearest to, if any is near."""
+    near = difflib.get_close_matches(word, list(choices), n=1)
+    return f"Did you mean {near[0]}?" if near else None
+
+
 def closest_match(word: str, choices: Iterable[str]) -> str | None:
     """Return what a mistyped key or flag may have meant. None is better than a far-fetched guess."""
     word, choices = word.lower().replace("-", "_"), list(choices)

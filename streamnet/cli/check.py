@@ -11,7 +11,8 @@ def command(flags: ScenarioFlags, as_json: common.Json = False, quiet: common.Qu
     """Validate a scenario; show its timeline, links and memory."""
     from streamnet.engine.observer import check_observations
     from streamnet.scenario import forecast
-    from streamnet.scenario.schema import check_rule, strip_functions
+    from streamnet.scenario.python_code import strip_functions
+    from streamnet.scenario.schema import check_rule
     from streamnet.scenario.setting_checks import scenario_warnings
 
     with common.showing_log(quiet):

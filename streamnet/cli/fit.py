@@ -48,7 +48,7 @@ def command(
 ) -> None:
     """Fit any agent to a real history, so that it regrows the network."""
     from streamnet.cli.agent_option import agent_from
-    from streamnet.scenario.loader import parse_settings
+    from streamnet.scenario.typed_values import parse_settings
 
     code_files = [text.rpartition(":")[0] for text in agent or ()]
     common.check_outputs([source, times, (times or "").rpartition(":")[0], *code_files], out, figure=figure)

@@ -20,8 +20,8 @@ from streamnet.reports.text import print_report
 from streamnet.runs.manifest import OWN_FILES, RUN, check_output, folder_advice
 from streamnet.runs.status import Status, with_final_clustering
 from streamnet.runs.summary import run_summary
-from streamnet.scenario.loader import to_typed_value
 from streamnet.scenario.rule_text import rule_text
+from streamnet.scenario.typed_values import to_typed_value
 from streamnet.simulation import run_engine
 from streamnet.terminal import console
 from streamnet.theory.prediction import Prediction

@@ -53,11 +53,11 @@ class ScenarioFlags:
 
     def load(self) -> "Scenario":
         from streamnet.cli.agent_option import agent_from
-        from streamnet.scenario import loader
+        from streamnet.scenario import loader, typed_values
 
-        typed = loader.parse_settings(self.settings or [], "--set")
-        typed |= {loader.full_key(key): text for key, text in self.values.items() if text is not None}
-        overrides = {key: loader.parse_typed_value(key, text) for key, text in typed.items()}
+        typed = typed_values.parse_settings(self.settings or [], "--set")
+        typed |= {typed_values.full_key(key): text for key, text in self.values.items() if text is not None}
+        overrides = {key: typed_values.parse_typed_value(key, text) for key, text in typed.items()}
         return loader.load_with(self.name, overrides, agent_from(self.agent))
 
 

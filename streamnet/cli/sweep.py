@@ -31,14 +31,14 @@ def command(
     """Run a grid of scenarios, with replicates."""
     from streamnet.reports.text import print_report
     from streamnet.runs.manifest import SWEEP
-    from streamnet.scenario import loader
+    from streamnet.scenario import typed_values
     from streamnet.sweeps.folder import read_sweep
     from streamnet.sweeps.means import means_table
     from streamnet.terminal import console
 
     with common.showing_log(quiet):
         loaded = flags.load()
-        varied = loader.parse_settings(vary or [], "--vary")
+        varied = typed_values.parse_settings(vary or [], "--vary")
         try:
             done = sn.sweep(
                 loaded,

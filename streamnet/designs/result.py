@@ -10,7 +10,8 @@ from streamnet.model.network import Network
 from streamnet.reports.blocks import DegreeChart, FactList, Report, ReportTable, note_lines, title
 from streamnet.reports.results import Reportable
 from streamnet.scenario.rule_text import value_text
-from streamnet.scenario.schema import Scenario, save_with_comments
+from streamnet.scenario.schema import Scenario
+from streamnet.scenario.writer import save_with_comments
 from streamnet.theory.prediction import Prediction
 
 

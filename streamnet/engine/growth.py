@@ -17,8 +17,9 @@ from streamnet.model.rule import Strategy, redirect
 from streamnet.model.store import Store
 from streamnet.scenario import forecast
 from streamnet.scenario.distributions import SelfConsistent
+from streamnet.scenario.python_code import AGENT, STRATEGY
 from streamnet.scenario.schedule import WINDOW, ArrivalPlan
-from streamnet.scenario.schema import AGENT, STRATEGY, Scenario, check_rule, check_table, unchecked_copy
+from streamnet.scenario.schema import Scenario, check_rule, check_table, unchecked_copy
 from streamnet.scenario.sections import Change, explain_validation_error
 
 CHECK_EVERY = 16 << 20  # bytes of growth

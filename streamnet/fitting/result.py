@@ -15,7 +15,8 @@ from streamnet.model.argument_types import FilePath
 from streamnet.model.network import Network
 from streamnet.reports.blocks import Paragraph, Report, ReportTable, note_lines, title
 from streamnet.reports.results import Reportable
-from streamnet.scenario.schema import Scenario, save_with_comments
+from streamnet.scenario.schema import Scenario
+from streamnet.scenario.writer import save_with_comments
 
 
 @dataclass(frozen=True, eq=False, repr=False)

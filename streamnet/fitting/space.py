@@ -9,13 +9,12 @@ import numpy as np
 
 from streamnet._utils import messages
 from streamnet._utils.errors import InputError, quote
-from streamnet._utils.messages import option
+from streamnet._utils.messages import as_sentence, option
 from streamnet.agents.bundled import SEARCH_RANGES
 from streamnet.model.quantities import PARAMS, PROBABILITY, QUANTITIES, Bounds
-from streamnet.scenario.agent import Agent, parse_agent
+from streamnet.scenario.agent import REDIRECTION, Agent, parse_agent
 from streamnet.scenario.values import real_number, whole_argument
 
-REDIRECTION = "redirection"  # the paper's rule, in place of an agent's name
 RULE_RANGES = {"r": PROBABILITY, "recency": Bounds(0, 90), "closure": PROBABILITY}
 MAX_KNOTS = 20  # whose formula is about as long as a formula may be
 
@@ -130,9 +129,9 @@ def search_spaces(agents: Sequence[Any], free: Any, fixed: Any, varying: Any, kn
 
 def _parse_agent(given: Any) -> Agent | None:
     try:
-        return None if isinstance(given, str) and given == REDIRECTION else parse_agent(given)
+        return parse_agent(given)
     except ValueError as error:
-        raise InputError(f"{option('agent', given)}: {error}. The paper's rule is named {REDIRECTION}.") from None
+        raise InputError(f"{option('agent', given)}: {as_sentence(str(error))}") from None
 
 
 def _by_short_key(name: str, table: Any) -> dict[str, Any]:

@@ -13,7 +13,8 @@ from streamnet.model.argument_types import FilePath
 from streamnet.model.history import time_to_value
 from streamnet.reports.blocks import FactList, Paragraph, Report, ReportTable, note_lines, title
 from streamnet.reports.results import Reportable
-from streamnet.scenario.schema import Scenario, save_with_comments
+from streamnet.scenario.schema import Scenario
+from streamnet.scenario.writer import save_with_comments
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -22,7 +22,8 @@ from streamnet.model.store import Store
 from streamnet.runs.manifest import RUN, Manifest, read_manifest
 from streamnet.scenario.agent import Agent
 from streamnet.scenario.hashes import history_hashes
-from streamnet.scenario.loader import load_with, missing_code, parameters_in
+from streamnet.scenario.loader import load_with, parameters_in
+from streamnet.scenario.python_code import missing_code
 from streamnet.scenario.schema import Scenario
 
 METRICS, METRICS_DRAFT = "metrics.csv", ".metrics.csv.new"

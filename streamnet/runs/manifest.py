@@ -18,7 +18,7 @@ from streamnet._utils import messages
 from streamnet._utils.errors import InputError, quote
 from streamnet._utils.messages import command, option
 from streamnet.files.text import decode, read_bytes, write_failure, write_text
-from streamnet.scenario.schema import AGENT, STRATEGY
+from streamnet.scenario.python_code import AGENT, STRATEGY
 
 NEWEST_FORMAT = 2  # a folder is written in the oldest format that can hold it
 LOCK = ".lock"

@@ -25,7 +25,9 @@ from streamnet.runs.folder import APPENDED, METRICS, METRICS_DRAFT, Committed, R
 from streamnet.runs.manifest import RUN, claim, folder_advice, lock
 from streamnet.scenario.agent import user_functions
 from streamnet.scenario.hashes import history_hashes
-from streamnet.scenario.schema import Scenario, python_parts, to_toml
+from streamnet.scenario.python_code import python_parts
+from streamnet.scenario.schema import Scenario
+from streamnet.scenario.writer import to_toml
 
 PERIOD = 2.0  # seconds between checkpoints
 HEARTBEAT = 30.0  # and more while the run is paused

@@ -16,8 +16,8 @@ from streamnet.runs.folder import RunFolder
 from streamnet.runs.manifest import folder_advice, lock
 from streamnet.runs.recorder import Recorder
 from streamnet.scenario.agent import user_functions
-from streamnet.scenario.loader import missing_code
-from streamnet.scenario.schema import AGENT, STRATEGY, Scenario
+from streamnet.scenario.python_code import AGENT, STRATEGY, missing_code
+from streamnet.scenario.schema import Scenario
 
 log = logging.getLogger("streamnet")
 

@@ -11,11 +11,13 @@ from streamnet._utils.bytecode import attributes_of_first_argument
 from streamnet._utils.dependencies import attributes_used
 from streamnet._utils.errors import quote
 from streamnet._utils.introspection import function_name, python_function
-from streamnet._utils.messages import option
+from streamnet._utils.messages import did_you_mean, option
 from streamnet.agents.bundled import BUNDLED, RANGES
 from streamnet.model.quantities import ANY_NUMBER, HUGE, Bounds
 from streamnet.model.rule import Strategy, redirect
 from streamnet.scenario.values import Quantity, parse_quantity, real_number, spec
+
+REDIRECTION = "redirection"  # names the paper's rule, so that a sweep or a fit can set it beside agents
 
 
 def is_bundled(function: Any) -> bool:
@@ -90,7 +92,10 @@ def user_functions(agent: Agent | None, strategy: Strategy) -> list[Any]:
     return [] if strategy is redirect else [strategy]
 
 
-def parse_agent(value: Any) -> Agent:
+def parse_agent(value: Any) -> Agent | None:
+    """Parse a function or a bundled name. Redirection is the rule of having no agent, so its name gives None."""
+    if isinstance(value, str) and value == REDIRECTION:
+        return None
     if isinstance(value, Agent):
         return value
     if callable(value):
@@ -99,8 +104,8 @@ def parse_agent(value: Any) -> Agent:
         return Agent.of(BUNDLED[value])
     if isinstance(value, str) and ".py" in value:
         raise ValueError(f"a scenario is data, and names no file of code. Give your function with {option('agent')}")
-    near = difflib.get_close_matches(value.lower(), BUNDLED, n=1) if isinstance(value, str) else []
-    remedy = f"Did you mean {near[0]}?" if near else f"Choose one of {', '.join(BUNDLED)}"
+    guess = did_you_mean(value.lower(), [*BUNDLED, REDIRECTION]) if isinstance(value, str) else None
+    remedy = guess or f"Choose one of {', '.join(BUNDLED)}, or {REDIRECTION} for the paper's rule"
     raise ValueError(f"this is no bundled agent. {remedy}")
 
 

@@ -5,7 +5,8 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from streamnet.scenario.schema import Scenario, strip_functions
+from streamnet.scenario.python_code import strip_functions
+from streamnet.scenario.schema import Scenario
 
 # Formulas of bundled scenarios, with the form in which stored sweeps hashed them. Wherever both run, they agree.
 _SAME_FORMULAS = {"min(1, 0.3 + 0.4 * t / 1e6)": "0.3 + 0.4 * t / 1e6"}

@@ -1,31 +1,27 @@
 """The scenario: one frozen description of a run, whether it came from a file, from flags or from Python."""
 
 import dataclasses
-import hashlib
 import inspect
-import itertools
 import secrets
-import textwrap
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, TypedDict, Unpack
 
 import numpy as np
-import tomli_w
 from pydantic import BaseModel, PlainValidator, StrictStr, ValidationError, field_validator
 
 from streamnet._utils.errors import InputError, quote
 from streamnet._utils.formatting import format_bytes, format_count
 from streamnet._utils.introspection import function_name
 from streamnet._utils.messages import option
-from streamnet.files.export.writer import write_start
 from streamnet.files.text import write_text
 from streamnet.model.argument_types import FilePath, StartSource
-from streamnet.model.quantities import COUNTS, PARAMS, QUANTITIES
 from streamnet.model.rule import Strategy, redirect
 from streamnet.reports.blocks import FactList, Report, title
 from streamnet.reports.results import Reportable
 from streamnet.scenario.agent import Agent
+from streamnet.scenario.overrides import apply_overrides
+from streamnet.scenario.python_code import STRATEGY
 from streamnet.scenario.rule_text import rule_text
 from streamnet.scenario.schedule import Schedule
 from streamnet.scenario.sections import (
@@ -41,18 +37,9 @@ from streamnet.scenario.sections import (
 )
 from streamnet.scenario.start import Start
 from streamnet.scenario.values import spec
+from streamnet.scenario.writer import to_toml
 
-AGENT, STRATEGY = "the agent ", "the strategy "  # before a function's name, where a file records it
 MOST_CHANGES = 50  # that a report lists
-INLINE_VALUES = 1000  # a longer sequence is saved in a file of its own
-
-# Setting one of these keys takes the others out of its table.
-_ALTERNATIVES = {
-    "r": ["exponent"],
-    "exponent": ["r"],
-    "file": ["graph", "nodes"],
-    "graph": ["file", "kind", "columns", "times"],
-}
 
 
 class ScenarioKeys(TypedDict, total=False):
@@ -274,61 +261,6 @@ def with_seed(scenario: Scenario) -> Scenario:
     return scenario if scenario.seed is not None else unchecked_copy(scenario, seed=secrets.randbits(32))
 
 
-def apply_overrides(data: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
-    """Plain scenario data with values set at dotted keys. `data` itself is left as it is."""
-
-    def put(table: Any, path: list[str], key: str) -> Any:
-        if not path:
-            return values[key]
-        first, rest = path[0], path[1:]
-        if isinstance(table, list):
-            if first not in map(str, range(len(table))):
-                raise InputError(
-                    f"{quote(key)}: there are {len(table)} entries here, counted from 0. "
-                    "Name one that exists, as in change.0.at."
-                )
-            return [put(item, rest, key) if str(index) == first else item for index, item in enumerate(table)]
-        table = dict(table) if isinstance(table, Mapping) else {}
-        # An agent's parameters may have any names, and so do not displace each other.
-        for rival in () if key.removesuffix(first).endswith(PARAMS) else _ALTERNATIVES.get(first, ()):
-            if key.removesuffix(first) + rival not in values:
-                table.pop(rival, None)
-        return table | {first: put(table.get(first, [] if first == "change" else None), rest, key)}
-
-    result = dict(data)
-    for key in values:
-        result = put(result, key.replace("[", ".").replace("]", "").split(".")[:20], key)
-    return result
-
-
-def _calls_python(value: Any) -> bool:
-    return callable(value) or (isinstance(value, dict) and any(map(callable, value.values())))
-
-
-def _rules(data: dict[str, Any]) -> dict[str, dict[str, Any]]:
-    return {"rule": data["rule"]} | {f"change.{index}": table for index, table in enumerate(data["change"])}
-
-
-def strip_functions(data: dict[str, Any]) -> list[str]:
-    """Put a mark in place of each Python function and return their keys. A user's agent is taken out, and named."""
-    found = []
-    for place, rule in _rules(data).items():
-        for within, table in ((place, rule), (f"{place}.params", rule.get("params", {}))):
-            for key, value in table.items():
-                if (table is not rule or key in QUANTITIES) and _calls_python(value):
-                    table[key] = "a Python function"
-                    found.append(f"{within}.{key}")
-    if callable(data["rule"].get("agent")):
-        found.append(AGENT + function_name(data["rule"].pop("agent")))
-    return found
-
-
-def python_parts(scenario: Scenario, strategy: Strategy = redirect) -> list[str]:
-    """Name the code in a rule, which no file can hold: keys whose values are functions, an agent or a strategy."""
-    parts = strip_functions(scenario.spec())
-    return parts if strategy is redirect else [*parts, STRATEGY + function_name(strategy)]
-
-
 def check_rule(scenario: Scenario, strategy: Strategy = redirect) -> None:
     """Refuse a rule that cannot run. An agent or a strategy may join a scenario late, so this waits until then."""
     if not callable(strategy):
@@ -351,37 +283,3 @@ def check_table(table: Rule | Change, place: str, agent: Agent | None, strategy:
         raise InputError(
             f"closure is defined for redirection, not for {STRATEGY}{function_name(strategy)}. Set closure to 0."
         )
-
-
-def to_toml(scenario: Scenario, path: Path, strategy: Strategy = redirect, keep: bool = False) -> str:
-    """Return the text for `path`, after writing the files that it refers to. `keep` leaves those that exist."""
-    data = scenario.spec()
-    python = python_parts(scenario, strategy)
-    strip_functions(data)
-    if scenario.start.given is not None:
-        file = path.with_name(f"{path.stem}.start.npz")
-        if not (keep and file.exists()):
-            write_start(scenario.start.given, file)
-        data["start"] = {"file": file.name, "directed": True}
-    for table, key in itertools.product(_rules(data).values(), COUNTS):
-        links = table.get(key)
-        if isinstance(links, dict) and len(links.get("sequence", ())) > INLINE_VALUES:
-            text = "\n".join(map(str, links["sequence"])) + "\n"
-            file = path.with_name(f"{path.stem}.sequence-{hashlib.sha256(text.encode()).hexdigest()[:8]}.txt")
-            if not (keep and file.exists()):
-                write_text(file, text)
-            table[key] = {"sequence": file.name}
-    changes = data.pop("change")
-    data = {key: value for key, value in {"python": python, **data}.items() if value not in ("", [])}
-    return tomli_w.dumps(data) + "".join(map(_change_toml, changes))
-
-
-def save_with_comments(scenario: Scenario, path: Path, lines: list[str]) -> None:
-    printable = ("".join(c if c.isprintable() else " " for c in line) for line in lines)
-    comments = [f"# {part}\n" for line in printable for part in textwrap.wrap(line, 98)]
-    write_text(path, "".join(comments) + "\n" + to_toml(scenario, path))
-
-
-def _change_toml(change: dict[str, Any]) -> str:
-    # tomli-w would squeeze short changes onto one line, which is harder to read and to edit.
-    return "\n[[change]]\n" + tomli_w.dumps({"change": change}).removeprefix("[change]\n")

@@ -1,6 +1,5 @@
 """Validate a scenario's tables, and explain what is wrong with them."""
 
-import difflib
 import functools
 import os
 import re
@@ -11,7 +10,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, PlainValidator, StrictBool, ValidationError, create_model, model_validator
 
 from streamnet._utils.errors import InputError, quote
-from streamnet._utils.messages import closest_match
+from streamnet._utils.messages import as_sentence, closest_match, did_you_mean
 from streamnet.files.options import ReadOptions
 from streamnet.measures.named import ALL_MEASURES, NAMED_MEASURES
 from streamnet.model.network import Network
@@ -43,8 +42,7 @@ def measure_names(value: Any) -> tuple[str, ...] | None:
     names = [re.sub(r"[ -]", "_", name.strip().lower()) for name in names if name.strip()]
     for name in names:
         if name not in (*NAMED_MEASURES, "all"):
-            near = difflib.get_close_matches(name, NAMED_MEASURES, n=1)
-            remedy = f"Did you mean {near[0]}?" if near else f"Choose from {', '.join(NAMED_MEASURES)}; or all"
+            remedy = did_you_mean(name, NAMED_MEASURES) or f"Choose from {', '.join(NAMED_MEASURES)}; or all"
             raise ValueError(f"{quote(name)} is no measure. {remedy}")
     return tuple(name for name in NAMED_MEASURES if name in names or ("all" in names and name in ALL_MEASURES)) or None
 
@@ -68,8 +66,6 @@ class _RuleKeys(ScenarioSection):
         if not isinstance(table, Mapping):
             return table
         table = {key: value for key, value in table.items() if value is not None}
-        if "agent" in cls.model_fields and isinstance(table.get("agent"), str) and table["agent"] == "redirection":
-            del table["agent"]  # a name for having none, so that a sweep can set it beside agents
         if isinstance(table.get("r"), ForExponent) and "recency" in table and "exponent" not in table:
             table["exponent"] = table.pop("r").exponent
         if "exponent" in table:
@@ -231,4 +227,4 @@ def explain_validation_error(error: ValidationError, *within: str) -> ScenarioKe
         problem = f"give {wanted.get(fault['type'], 'a table of keys and values')}"
     cause = fault.get("ctx", {}).get("error")
     said = f"{key}: " if isinstance(cause, InputError) else f"{key} = {quote(fault['input'])}: "
-    return ScenarioKeyError(said + problem + ("" if problem[-1] in ".?" else "."), key)
+    return ScenarioKeyError(said + as_sentence(problem), key)

@@ -1,6 +1,5 @@
 """Describe and build the start graph."""
 
-import difflib
 import os
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from streamnet._utils.errors import quote
+from streamnet._utils.messages import did_you_mean
 from streamnet.files.options import ReadOptions
 from streamnet.files.reader import read_start
 from streamnet.model.network import Network
@@ -86,8 +86,7 @@ def resolve_start(graph: Any, nodes: int | None, file: Any, reading: ReadOptions
 
 def _shape(graph: str, nodes: int | None) -> Start:
     if graph not in SHAPES:
-        near = difflib.get_close_matches(graph.lower(), SHAPES, n=1)
-        remedy = f"Did you mean {near[0]}?" if near else f"Choose one of {', '.join(SHAPES)}, or give a file"
+        remedy = did_you_mean(graph.lower(), SHAPES) or f"Choose one of {', '.join(SHAPES)}, or give a file"
         raise ValueError(f"{quote(graph)} is not a start graph. {remedy}")
     least = 3 if graph == "cycle" else 2
     if graph == "cycle" and (nodes or least) < least:

@@ -12,9 +12,10 @@ from streamnet._utils.interrupts import Interrupts
 from streamnet.files.text import FileLocked, retry_while_locked, write_text
 from streamnet.model.rule import Strategy
 from streamnet.runs.manifest import SWEEP, claim, lock, read_manifest
-from streamnet.scenario.schema import Scenario, to_toml, with_seed
+from streamnet.scenario.schema import Scenario, with_seed
 from streamnet.scenario.setting_checks import scenario_warnings, superseded_settings
 from streamnet.scenario.values import whole_argument
+from streamnet.scenario.writer import to_toml
 from streamnet.sweeps.folder import Journal, Sweep, SweepManifest, read_sweep
 from streamnet.sweeps.plan import MAX_RUNS, SweepPlan, parse_vary
 from streamnet.sweeps.reuse import check_same_sweep, check_stored_runs

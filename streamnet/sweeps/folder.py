@@ -14,7 +14,7 @@ from streamnet.files.text import csv_rows, csv_text, decode, read_bytes, write_f
 from streamnet.reports.blocks import END_ROWS, Report, title, with_gap
 from streamnet.reports.results import Reportable
 from streamnet.runs.manifest import SWEEP, Manifest, read_manifest
-from streamnet.scenario.loader import to_typed_value
+from streamnet.scenario.typed_values import to_typed_value
 from streamnet.sweeps.means import finite_numbers, mean_and_error, means_table
 from streamnet.sweeps.plan import SweepPlan
 

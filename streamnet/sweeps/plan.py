@@ -19,8 +19,9 @@ from streamnet.model.quantities import PARAMS
 from streamnet.model.rule import Strategy, redirect
 from streamnet.scenario import forecast
 from streamnet.scenario.hashes import scenario_hash
-from streamnet.scenario.loader import full_key, missing_code, parse_typed_value
-from streamnet.scenario.schema import Scenario, check_rule, python_parts, unchecked_copy
+from streamnet.scenario.python_code import missing_code, python_parts
+from streamnet.scenario.schema import Scenario, check_rule, unchecked_copy
+from streamnet.scenario.typed_values import full_key, parse_typed_value
 from streamnet.sweeps.task import Task, later_columns, measure_columns
 
 MAX_RUNS = 100_000

@@ -19,7 +19,7 @@ from streamnet.files.text import decode, read_bytes
 from streamnet.model.rule import redirect
 from streamnet.scenario.hashes import scenario_hash
 from streamnet.scenario.loader import load_with
-from streamnet.scenario.schema import python_parts
+from streamnet.scenario.python_code import python_parts
 from streamnet.sweeps.folder import Journal, SweepManifest
 from streamnet.sweeps.plan import SweepPlan
 

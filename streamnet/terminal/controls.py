@@ -6,9 +6,9 @@ from collections.abc import Callable
 from streamnet._utils.errors import InputError
 from streamnet.engine.engine import Engine
 from streamnet.engine.inbox import Inbox
-from streamnet.scenario.loader import parse_typed_change
 from streamnet.scenario.rule_text import rule_text
 from streamnet.scenario.setting_checks import unused_settings
+from streamnet.scenario.typed_values import parse_typed_change
 from streamnet.terminal.progress import ProgressMeter
 
 MAX_TYPED_CHARACTERS = 4000

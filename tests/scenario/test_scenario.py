@@ -8,7 +8,8 @@ from support import link_counts, write
 import streamnet as sn
 from streamnet.scenario import forecast
 from streamnet.scenario.formula import Formula
-from streamnet.scenario.loader import bundled_scenarios, parse_typed_value
+from streamnet.scenario.loader import bundled_scenarios
+from streamnet.scenario.typed_values import parse_typed_value
 
 TEXT = """description = "Caf\u00e9"
 nodes = 1_000
