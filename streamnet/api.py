@@ -429,7 +429,7 @@ def infer(
     0.7
     """
     from streamnet.inference.changes import MAX_CHANGES
-    from streamnet.inference.fitting import infer_from
+    from streamnet.inference.driver import infer_from
 
     count = None if changes is None else whole_argument(option("changes"), changes, 0, MAX_CHANGES)
     seed = whole_argument("seed", seed, 0, 2**63 - 1)

@@ -148,15 +148,10 @@ def plot(
         names = _legend_names(sources) if len(sources) > 1 else [None]
     if not sources:
         raise InputError("There is nothing to draw. Give at least one result.")
-    results = list(
-        map(
-            _as_drawable,
-            sources,
-            options_by_source(sources, times=times, link_times=link_times, kind=kind, columns=columns),
-        )
-    )
+    readings = options_by_source(sources, times=times, link_times=link_times, kind=kind, columns=columns)
     labelled = [
-        (None if name is None else wrap_label(name), result) for name, result in zip(names, results, strict=True)
+        (None if name is None else wrap_label(name), _as_drawable(each, reading))
+        for name, each, reading in zip(names, sources, readings, strict=True)
     ]
     figure = composing.compose(labelled, PlotRequest(part, x, y, by, log), ax)
     if path:

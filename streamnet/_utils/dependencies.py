@@ -27,12 +27,13 @@ from streamnet._utils.introspection import is_jitted, is_user_module, jit_settin
 
 _BY_ADDRESS = 10**6  # numba reads an array of more bytes than this where it lies, and copies a smaller one
 _SIMPLE = {int, float, bool, str, type(None)}
-_TOLD_BY_REPR = (
+_IDENTIFIED_BY_REPR = (
     *(type(None), numbers.Number, str, bytes, bytearray, range, slice, np.generic, np.dtype, pathlib.PurePath),
     *(datetime.date, datetime.timedelta),
 )
 _REFLECTION = {"getattr", "setattr", "vars", "locals", "eval", "exec", "__dict__", "__getattribute__", "__class__"}
-_KNOW_NO_AGENTS = (sys.stdlib_module_names - {"operator", "_operator", "inspect"}) | {"numba", "numpy", "scipy"}
+# Libraries that read no attribute of an object that is passed to them, unless the caller's own code names it.
+_INERT_LIBRARIES = (sys.stdlib_module_names - {"operator", "_operator", "inspect"}) | {"numba", "numpy", "scipy"}
 _SCHEME = f"1-{sys.implementation.cache_tag}"  # raise the number if the same code comes to have another digest
 
 
@@ -79,7 +80,7 @@ class Dependencies:
             for function, before in self.functions.items()
         ):
             return False
-        key, kept_alive = self.key, self.opaque
+        key, kept_alive = self.key, self.opaque  # or a new object could take the id of an old one
         self._walk()
         del kept_alive
         return self.key != key
@@ -99,7 +100,7 @@ class Dependencies:
         while waiting:
             value = waiting.popleft()
             parts: list[Any] = []
-            if isinstance(value, _TOLD_BY_REPR):
+            if isinstance(value, _IDENTIFIED_BY_REPR):
                 label = repr(value)
             elif id(value) in seen:
                 label = f"as before {seen[id(value)][0]}"
@@ -224,7 +225,7 @@ def attributes_used(function: Any, follow: Callable[[Any], bool]) -> frozenset[s
         return direct
     reached = Dependencies(function, follow=follow)
     scans = [scan(each.__code__) for each in reached.functions]
-    if not reached.complete or not reached.libraries <= _KNOW_NO_AGENTS | {"streamnet"}:
+    if not reached.complete or not reached.libraries <= _INERT_LIBRARIES | {"streamnet"}:
         return None
     if any(each.imports or each.names & _REFLECTION for each in scans):
         return None

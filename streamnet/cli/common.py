@@ -41,6 +41,7 @@ def _switch(flag: str, words: str) -> Any:
 
 
 Folder = Annotated[str, typer.Argument(metavar="DIR", help="A folder that --out wrote.")]
+History = Annotated[str, typer.Argument(metavar="SOURCE", help="A graph file with times, or a run folder.")]
 Nodes = Annotated[str | None, text_option("--nodes", "N", "Final size, start graph included. 1e6 is fine.")]
 AgentName = Annotated[
     str | None, text_option("--agent", "NAME|FILE.py:FUNCTION", "A bundled agent, or your own.", agents)
@@ -65,6 +66,9 @@ LinkTimes = Annotated[bool, _switch("--link-times", "Keep each link at its own t
 Earlier = Annotated[str | None, text_option("--nodes", "N", "A run or a history as it was at this size.")]
 FigureFile = Annotated[str | None, text_option("--figure", "FILE", "Draw the result: .png, .svg or .pdf.")]
 Null = Annotated[int, text_option("--null", "REPEATS", "Degree-preserving rewirings, for C/C_rand.")]
+ScenarioFile = Annotated[str | None, text_option("--out", "FILE.toml", "Write the rule here, as a scenario.")]
+Workers = Annotated[int | None, text_option("--workers", "W", "Local processes; else all that fit.")]
+Scheduler = Annotated[str | None, text_option("--scheduler", "ADDRESS", "Run on a Dask cluster.")]
 Force = Annotated[bool, _switch("--force", "Replace the earlier work in the folder.")]
 Json = Annotated[bool, _switch("--json", "Print one JSON object and nothing else.")]
 Quiet = Annotated[bool, _switch("--quiet", "Hide progress.")]
@@ -72,6 +76,11 @@ Quiet = Annotated[bool, _switch("--quiet", "Hide progress.")]
 
 def times_from(text: str | None) -> str | bool | None:
     return {"auto": True, "true": True, "false": None}.get(text.lower(), text) if text else text
+
+
+def times_files(text: str | None) -> list[str]:
+    """Return the files that --times may name: it can be FILE or FILE:COLUMN."""
+    return [text, text.rpartition(":")[0]] if text else []
 
 
 def several_times_from(texts: list[str] | None) -> Any:

@@ -11,7 +11,7 @@ from streamnet.cli import common
 
 def command(
     target: Annotated[str, typer.Argument(metavar="TARGET", help="A histogram, a sample, a graph file or a run.")],
-    out: Annotated[str | None, typer.Option(metavar="FILE.toml", help="Write the scenario here.")] = None,
+    out: common.ScenarioFile = None,
     method: Annotated[str, typer.Option(metavar="NAME", help="fit, or the paper's iteration: paper.")] = "fit",
     max_links: Annotated[int | None, typer.Option(metavar="M", help="The largest m; else chosen.")] = None,
     tail: Annotated[float | None, typer.Option(metavar="EXPONENT", help="Continue the table as a power law.")] = None,

@@ -12,7 +12,7 @@ Repeated = list[str] | None
 
 
 def command(
-    source: Annotated[str, typer.Argument(metavar="SOURCE", help="A graph file with times, or a run folder.")],
+    source: common.History,
     times: common.Times = None,
     agent: Annotated[
         Repeated,
@@ -32,7 +32,7 @@ def command(
     since: Annotated[
         str | None, common.text_option("--since", "TIME", "Start from the real network at this time.")
     ] = None,
-    out: Annotated[str | None, typer.Option(metavar="FILE.toml", help="Write the best fit's scenario here.")] = None,
+    out: common.ScenarioFile = None,
     figure: common.FigureFile = None,
     link_times: Annotated[
         bool | None,
@@ -41,8 +41,8 @@ def command(
     kind: common.GraphKind = None,
     columns: common.Columns = None,
     seed: Annotated[int, typer.Option(metavar="SEED", help="For the search.")] = 0,
-    workers: Annotated[int | None, typer.Option(metavar="W", help="Local processes; else all that fit.")] = None,
-    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on a Dask cluster.")] = None,
+    workers: common.Workers = None,
+    scheduler: common.Scheduler = None,
     as_json: common.Json = False,
     quiet: common.Quiet = False,
 ) -> None:
@@ -51,7 +51,7 @@ def command(
     from streamnet.scenario.typed_values import parse_settings
 
     code_files = [text.rpartition(":")[0] for text in agent or ()]
-    common.check_outputs([source, times, (times or "").rpartition(":")[0], *code_files], out, figure=figure)
+    common.check_outputs([source, *common.times_files(times), *code_files], out, figure=figure)
     with common.showing_log(quiet):
         agents = {agent_from(text): text for text in agent or ()}
         found: Any = sn.fit(

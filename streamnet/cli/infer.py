@@ -10,11 +10,11 @@ from streamnet.cli import common
 
 
 def command(
-    source: Annotated[str, typer.Argument(metavar="SOURCE", help="A graph file with times, or a run folder.")],
+    source: common.History,
     times: common.Times = None,
     link_times: common.LinkTimes = False,
     changes: Annotated[int | None, typer.Option(metavar="K", help="The number of changes; else it is found.")] = None,
-    out: Annotated[str | None, typer.Option(metavar="FILE.toml", help="Write the scenario here.")] = None,
+    out: common.ScenarioFile = None,
     figure: common.FigureFile = None,
     table: Annotated[str | None, typer.Option(metavar="FILE.csv", help="Write the sliding windows here.")] = None,
     seed: Annotated[int, typer.Option(metavar="SEED", help="For growing the rule again.")] = 0,
@@ -26,7 +26,7 @@ def command(
     """Find the rule that grew a network, and when it changed."""
     from streamnet.files.text import csv_text, write_text
 
-    common.check_outputs([source, times, (times or "").rpartition(":")[0]], out, table, figure=figure)
+    common.check_outputs([source, *common.times_files(times)], out, table, figure=figure)
     with common.showing_log(quiet):
         found = sn.infer(
             source,

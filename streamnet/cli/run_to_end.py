@@ -106,15 +106,9 @@ def _print_how_to_repeat(engine: Engine, scripted_changes: int, to_stderr: bool)
     target, scenario = console.progress_output() if to_stderr else console.output(), engine.growth.scenario
     for change in scenario.change[scripted_changes:]:
         print_line(target, f"Typed after t = {change.at:,}: {rule_text(change)}")
-    flags = [
-        "--seed",
-        scenario.seed,
-        "--nodes",
-        engine.growth.store.nodes,
-        "--set",
-        f"change={to_typed_value(scenario.spec()['change'])}",
-    ]
-    print_line(target, f"To grow this graph again, add: {shlex.join(map(str, flags))}")
+    changes = to_typed_value(scenario.spec()["change"])
+    flags = ["--seed", str(scenario.seed), "--nodes", str(engine.growth.store.nodes), "--set", f"change={changes}"]
+    print_line(target, f"To grow this graph again, add: {shlex.join(flags)}")
 
 
 def _print_summary(engine: Engine, out: str | None, to_stderr: bool, prediction: Prediction | None) -> None:

@@ -10,7 +10,7 @@ import streamnet as sn
 from streamnet.cli import common
 from streamnet.cli.scenario_flags import ScenarioFlags, with_scenario_flags
 
-MOST_POINTS = 200  # in the closing table
+MAX_LISTED_POINTS = 200  # in the closing table
 
 
 @with_scenario_flags()
@@ -21,8 +21,8 @@ def command(
         list[str] | None, typer.Option(metavar="KEY=VALUES", help="rule.r=0.1,0.2 or rule.r=0.1:0.9:0.2; repeatable.")
     ] = None,
     replicates: Annotated[int, typer.Option(metavar="R", help="Runs at each point.")] = 1,
-    workers: Annotated[int | None, typer.Option(metavar="W", help="Local processes; else all that fit.")] = None,
-    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on a Dask cluster.")] = None,
+    workers: common.Workers = None,
+    scheduler: common.Scheduler = None,
     null: common.Null = 0,
     force: common.Force = False,
     as_json: common.Json = False,
@@ -59,9 +59,11 @@ def command(
         common.print_json(common.select_fields(done, "status total done failed seed seconds summary") | {"folder": out})
     else:
         if quiet or not (console.progress_output().is_terminal and console.output().is_terminal):
-            print_report(console.output(), [means_table(done.vary, done.summary[:MOST_POINTS], console.output().width)])
-            if len(done.summary) > MOST_POINTS:
-                common.print_message(f"These are the first {MOST_POINTS} of {len(done.summary):,} points.")
+            print_report(
+                console.output(), [means_table(done.vary, done.summary[:MAX_LISTED_POINTS], console.output().width)]
+            )
+            if len(done.summary) > MAX_LISTED_POINTS:
+                common.print_message(f"These are the first {MAX_LISTED_POINTS} of {len(done.summary):,} points.")
         common.print_message(
             f"{done.status.capitalize()}: {done.done:,} of {done.total:,} runs are in {Path(out, 'results.csv')}"
         )

@@ -96,9 +96,8 @@ class GroupsFitter:
         repeats = int(np.clip(2 * TRIAL_LINKS / (self._target.mean * self._nodes), 1, 3))
         moves = scatter * self._random.standard_normal((GROWTHS * repeats // 2, len(point)))
         moves = np.clip(point + np.vstack((moves, -moves)), self._low, self._high) - point
-        plane = np.linalg.lstsq(
-            np.column_stack((np.ones(len(moves)), moves)), [self._gaps(point + move) for move in moves]
-        )[0]
+        found = [self._gaps(point + move) for move in moves]
+        plane = np.linalg.lstsq(np.column_stack((np.ones(len(moves)), moves)), found)[0]
         gaps, slopes = plane[0], plane[1:].T
         progress = f"Trial growths: KS distance {_KS * np.abs(gaps[: len(self._k)]).max():.4f}"
         log.info(progress + ("." if self._wanted is None else f", C = {self._wanted + _C * gaps[-3]:.4f}."))

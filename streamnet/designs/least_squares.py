@@ -53,9 +53,7 @@ class DegreeFitter:
         self._nodes = nodes
         histogram = target.histogram
         max_degree = int(histogram.k[-1])
-        bulk = int(
-            histogram.k[min(len(histogram.k) - 1, int(np.searchsorted(histogram.cumulative(histogram.k), 0.99)))]
-        )
+        bulk = int(histogram.k.take(np.searchsorted(histogram.cumulative(histogram.k), 0.99), mode="clip"))
         size = min(max_degree + 1 if histogram.beyond else 2 * max_degree + 8, max(512, min(4 * bulk, 4096)))
         self.k = np.arange(max(size, 8))
         self._wanted = histogram.cumulative(self.k)
@@ -102,10 +100,8 @@ class DegreeFitter:
         constraints.append(np.append(0 * m, 1e-3))  # keeps r in place where the data say nothing of it
         constraint_values = [_SUM_WEIGHT, self._mean_weight() * self._target.mean, 1e-3 * r]
         system = np.vstack((rows, *constraints))[:, self._min_links :]
-        found = np.append(
-            np.zeros(self._min_links),
-            nnls(system, np.append(wanted, constraint_values), maxiter=100 * max_links + 100)[0],
-        )
+        solution = nnls(system, np.append(wanted, constraint_values), maxiter=100 * max_links + 100)[0]
+        found = np.append(np.zeros(self._min_links), solution)
         return CandidateRule(found[:-1] / found[:-1].sum(), float(found[-1]))
 
     def _descend(self, rule: CandidateRule, correction: np.ndarray, free_r: bool, steps: int) -> CandidateRule:
@@ -136,9 +132,8 @@ class DegreeFitter:
             p[int(np.clip(round(self._target.mean / 2), 1, max_links))] = 1
             r_values = [1 / (exponent - 1)] if exponent else [0.05, 0.3, 0.5, 0.7, 0.9]
             starts = [self._descend(CandidateRule(p, r), no_correction, free_r=False, steps=3) for r in r_values]
-            rule = self._descend(
-                min(starts, key=lambda rule: self._loss(rule, no_correction)), no_correction, self.free_r, 20
-            )
+            start = min(starts, key=lambda rule: self._loss(rule, no_correction))
+            rule = self._descend(start, no_correction, self.free_r, 20)
             fits.append((self.ks_distance(self._recursion_cumulative(rule)), rule))
             if fits[-1][0] < good_enough:
                 break
@@ -177,7 +172,7 @@ class DegreeFitter:
         correction = cumulative - self._recursion_cumulative(rule)
         return self._keep_exponent(self._descend(start, correction, self.free_r and r is None, 10))
 
-    def exact_law(self, rule: CandidateRule, start_nodes: int) -> np.ndarray:
+    def _exact_cumulative(self, rule: CandidateRule, start_nodes: int) -> np.ndarray:
         """Return the cumulative distribution that the exact law gives at the target's size."""
         schedule = Schedule(Rule.model_validate({"r": rule.r, "links": rule.links()}), (), start_nodes)
         grid = TimeGrid(schedule, self._nodes - start_nodes)
@@ -187,7 +182,7 @@ class DegreeFitter:
         """Refit until the rule settles, with the exact law in place of the recursion."""
         tried = []
         for _ in range(6):
-            cumulative = self.exact_law(rule, start_nodes)
+            cumulative = self._exact_cumulative(rule, start_nodes)
             tried.append((self._loss(rule, cumulative - self._recursion_cumulative(rule)), rule))
             rule = self.refit(rule, cumulative)
             if np.abs(rule.p - tried[-1][1].p).max() + abs(rule.r - tried[-1][1].r) < 1e-4:

@@ -152,7 +152,7 @@ class Growth:
         expected = later.filled + forecast.expected_later_links(self.schedule, self.t, self.last)
         capacity = max(1.02 * expected + 1000, 1.5 * later.filled, needed)
         if capacity > 1e6:
-            capacity = min(capacity, (forecast.free_memory() - SPARE) / forecast.BYTES_A_LATER_LINK)
+            capacity = min(capacity, (forecast.free_memory() - SPARE) / forecast.BYTES_PER_LATER_LINK)
         if capacity < needed:
             raise self.out_of_memory()
         later.reserve(int(capacity))
@@ -176,7 +176,7 @@ class Growth:
         if size > 1e7:
             # Moving to a wider array holds the links twice for a moment, so the new one must fit in what is free.
             free = forecast.free_memory() - forecast.memory_needed(self.start_nodes + self.last - held, 0)
-            most = (free - SPARE) / forecast.BYTES_A_LINK
+            most = (free - SPARE) / forecast.BYTES_PER_LINK
             size = most if size > most / (4 if expected is None else 1) else size  # there is no room for another move
         if size < needed:
             raise self._out_of_memory(t, links)

@@ -13,7 +13,7 @@ from streamnet._utils.floats import default_float_errors
 from streamnet._utils.formatting import format_duration, format_number
 from streamnet._utils.interrupts import Interrupts
 from streamnet._utils.messages import WarningNote, option
-from streamnet.fitting.history import Data
+from streamnet.fitting.history import MeasuredHistory
 from streamnet.fitting.moments import Measured
 from streamnet.fitting.result import Fit, Ranking, fit_verdict
 from streamnet.fitting.search import ROUNDS, Search, trials_per_round
@@ -31,9 +31,9 @@ log = logging.getLogger("streamnet")
 REPLAYS = 5  # growths of the fitted rule, with seeds that the search did not use
 HOPELESS_ROUNDS = 3  # in which nothing grew, after which an agent is given up
 AT_BOUND, WIDE_ERROR = 0.005, 0.1  # as shares of a key's range
-BYTES_A_LINK = 20  # of a trial, while its triangles are counted
-SECONDS_A_LINK, LONG_SECONDS = 1.5e-6, 300  # a rough cost of a trial, and a total that deserves a warning
-PATIENCE_SECONDS, PATIENCE_A_LINK = 60, 2e-3  # enough for a trial that reaches its limit of calls in plain Python
+BYTES_PER_LINK = 20  # of a trial, while its triangles are counted
+SECONDS_PER_LINK, LONG_SECONDS = 1.5e-6, 300  # a rough cost of a trial, and a total that deserves a warning
+PATIENCE_SECONDS, PATIENCE_PER_LINK = 60, 2e-3  # enough for a trial that reaches its limit of calls in plain Python
 
 
 class Attempt(NamedTuple):
@@ -48,7 +48,7 @@ class Attempt(NamedTuple):
 class AgentFitter:
     """The fit of one agent. Its result does not depend on the other agents, or on the order in which trials end."""
 
-    def __init__(self, data: Data, space: SearchSpace, seed: int) -> None:
+    def __init__(self, data: MeasuredHistory, space: SearchSpace, seed: int) -> None:
         self.space, self._data = space, data
         random = np.random.default_rng(seed)
         self._first_seed = int(random.integers(2**32, 2**40))  # the replays take the first seeds, and trials the rest
@@ -83,8 +83,8 @@ class AgentFitter:
         """Return the fit, or None if no trial grew."""
 
         def attempt(points: np.ndarray, first_seed: int) -> list[Attempt]:
-            yardstick, links, grown = self._data.yardstick, self._data.network.num_links, []
-            trials = [Trial(self._scenario(at, seed), yardstick, links) for seed, at in enumerate(points, first_seed)]
+            calculator, links, grown = self._data.calculator, self._data.network.num_links, []
+            trials = [Trial(self._scenario(at, seed), calculator, links) for seed, at in enumerate(points, first_seed)]
             for index, result in run_trials(pool, trials, interrupts, patience):
                 if isinstance(result, str):
                     self._failures[first_seed + index] = result
@@ -93,19 +93,19 @@ class AgentFitter:
                     self._best = min(self._best or grown[-1], grown[-1])
             return sorted(grown, key=lambda each: each.seed)
 
-        began = time.monotonic()
         for done in range(self.rounds):
-            points = self._search.propose()
+            began, points = time.monotonic(), self._search.propose()
             grown = attempt(points, self._first_seed + REPLAYS + done * len(points))
             if self._best is None and done + 1 == HOPELESS_ROUNDS:
                 return None
             differences = [each.measured.moments - self._data.measured.moments for each in grown]
             self._search.update(np.array([each.point for each in grown]), np.array(differences))
-            left = f", about {format_duration((time.monotonic() - began) * (self.rounds - done - 0.7))} left"
-            began, best = time.monotonic(), format_number(self._best and self._best.distance, 3)
-            log.info(
-                f"{self.space.name}: round {done + 1} of {self.rounds}, least distance {best}{left if done else ''}."
-            )
+            best = format_number(self._best and self._best.distance, 3)
+            progress = f"{self.space.name}: round {done + 1} of {self.rounds}, least distance {best}"
+            if done:  # the first round also starts the workers and compiles
+                rounds_left = self.rounds - done - 1 + REPLAYS / len(points)
+                progress += f", about {format_duration((time.monotonic() - began) * rounds_left)} left"
+            log.info(f"{progress}.")
         if replays := attempt(np.tile(self._search.centre, (REPLAYS, 1)), self._first_seed):
             return self._result(replays, *self._search.errors())
         return self.best_so_far("Nothing grew at the values where the search ended")
@@ -135,7 +135,7 @@ class AgentFitter:
             undetermined=[key for key, reasons in doubts.items() if any(reasons)],
             distance=self._distance(*(each.measured for each in grown)),
             replay=replay,
-            verdict=fit_verdict(space.name, replay, data.network.num_nodes, data.yardstick.fits_in_degrees),
+            verdict=fit_verdict(space.name, replay, data.network.num_nodes, data.calculator.fits_in_degrees),
             notes=(*warnings, *data.notes, *self._notes(widening)),
             scenario=self._scenario(first.point, first.seed),
             _doubts=doubts,
@@ -165,7 +165,7 @@ def _doubt(share: float, error: float) -> str:
 
 def _announce(fitters: list[AgentFitter], network: Network) -> None:
     growths = sum(fitter.growths for fitter in fitters)
-    seconds = growths * (network.num_nodes + network.num_links) * SECONDS_A_LINK
+    seconds = growths * (network.num_nodes + network.num_links) * SECONDS_PER_LINK
     plan = f"The fit grows {growths:,} networks of {network.num_nodes:,} nodes"
     if seconds > LONG_SECONDS:
         log.warning(f"{plan}. That takes roughly {format_duration(seconds)}, divided by the number of workers.")
@@ -174,13 +174,16 @@ def _announce(fitters: list[AgentFitter], network: Network) -> None:
 
 
 @default_float_errors
-def fit_agents(data: Data, spaces: list[SearchSpace], seed: int, workers: int | None, scheduler: str | None) -> Ranking:
+def fit_agents(
+    data: MeasuredHistory, spaces: list[SearchSpace], seed: int, workers: int | None, scheduler: str | None
+) -> Ranking:
     """Fit each agent. Ctrl-C ends the search, and leaves the fits so far."""
     network, interrupts = data.network, Interrupts()
-    pool = select_workers(workers, scheduler, MAX_LINKS_FACTOR * BYTES_A_LINK * network.num_links, interrupts)
+    pool = select_workers(workers, scheduler, MAX_LINKS_FACTOR * BYTES_PER_LINK * network.num_links, interrupts)
     fitters = [AgentFitter(data, space, seed) for space in spaces]
     _announce(fitters, network)
-    patience = math.inf if scheduler else PATIENCE_SECONDS + PATIENCE_A_LINK * network.num_links  # a cluster may queue
+    # A cluster may queue the trials for any length of time.
+    patience = math.inf if scheduler else PATIENCE_SECONDS + PATIENCE_PER_LINK * network.num_links
     ended: list[Fit | None] = []
     try:
         with interrupts.held(), pool:

@@ -7,7 +7,7 @@ from streamnet._utils.errors import InputError
 from streamnet._utils.floats import default_float_errors
 from streamnet._utils.messages import WarningNote, option
 from streamnet.files.options import ReadOptions
-from streamnet.fitting.moments import Measured, Yardstick
+from streamnet.fitting.moments import Measured, MomentCalculator
 from streamnet.measures import history_checks
 from streamnet.measures.link_statistics import links_made_by
 from streamnet.model.network import Network, has_times
@@ -19,18 +19,20 @@ log = logging.getLogger("streamnet")
 MAX_LATE_SHARE = 1 / 4  # of the links, past which each keeps its own time by default
 
 
-class Data(NamedTuple):
+class MeasuredHistory(NamedTuple):
     """A history that is to be fitted after arrival `since`, and its measures."""
 
     network: Network
     since: int
-    yardstick: Yardstick
+    calculator: MomentCalculator
     measured: Measured
     notes: list[str]
 
 
 @default_float_errors
-def open_history(source: Any, kind: Any, columns: Any, times: Any, link_times: bool | None, since: Any) -> Data:
+def open_history(
+    source: Any, kind: Any, columns: Any, times: Any, link_times: bool | None, since: Any
+) -> MeasuredHistory:
     """Read a source with the options of `fit`."""
 
     def read(link_times: bool) -> tuple[Network, list[str]]:
@@ -61,7 +63,7 @@ def _arrivals_by(network: Network, time: Any) -> int:
         raise InputError(f"{option('since')}: {error}") from None
 
 
-def _measured(network: Network, since: int, notes: list[str]) -> Data:
+def _measured(network: Network, since: int, notes: list[str]) -> MeasuredHistory:
     new_links = network.num_links - links_made_by(network, since)
     if since and new_links < history_checks.MIN_LINKS:
         raise InputError(
@@ -69,10 +71,10 @@ def _measured(network: Network, since: int, notes: list[str]) -> Data:
             "Give an earlier time."
         )
     warnings = history_checks.data_warnings(network, new_links)
-    grave = history_checks.partial_history_warning(network), history_checks.random_order_warning(network)
-    for warning in filter(None, grave):
+    first_warnings = history_checks.partial_history_warning(network), history_checks.random_order_warning(network)
+    for warning in filter(None, first_warnings):
         log.warning(warning)
-    notes = [*filter(None, grave), *notes, *map(WarningNote, warnings)]
+    notes = [*filter(None, first_warnings), *notes, *map(WarningNote, warnings)]
     if since:
         notes.append(
             f"Growth starts from the real network of {network.start_nodes + since:,} nodes. The in-degrees and ages "
@@ -81,5 +83,5 @@ def _measured(network: Network, since: int, notes: list[str]) -> Data:
         )
     if network.store.later.count_before(network.start_nodes + since):
         notes.append("In the start graph, the later links of the real past are ordinary links, and count as ancestors.")
-    yardstick = Yardstick(network, since)
-    return Data(network, since, yardstick, yardstick.measure(network), notes)
+    calculator = MomentCalculator(network, since)
+    return MeasuredHistory(network, since, calculator, calculator.measure(network), notes)

@@ -23,7 +23,7 @@ class Measured(NamedTuple):
     moments: np.ndarray
 
 
-class Yardstick:
+class MomentCalculator:
     """Measures networks at the data's own quantiles. In-degrees and ages count the links made after arrival `since`."""
 
     def __init__(self, data: Network, since: int) -> None:

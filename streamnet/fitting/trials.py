@@ -10,7 +10,7 @@ from streamnet._utils.interrupts import Interrupts
 from streamnet.engine.engine import Engine
 from streamnet.engine.growth import Growth
 from streamnet.engine.unattended import run_unattended
-from streamnet.fitting.moments import Measured, Yardstick
+from streamnet.fitting.moments import Measured, MomentCalculator
 from streamnet.scenario.schema import Scenario
 from streamnet.workers.interface import Workers
 
@@ -21,7 +21,7 @@ MAX_CALLS_FACTOR = 1000  # calls to `me`, for each of the data's nodes and links
 
 class Trial(NamedTuple):
     scenario: Scenario
-    yardstick: Yardstick
+    calculator: MomentCalculator
     data_links: int
 
 
@@ -48,7 +48,7 @@ def run_trial(trial: Trial) -> Measured | str:
         network = run_unattended(lambda path: _engine(trial, path)).growth.network
         if network.num_links < trial.scenario.start.links + 3:
             return "It made hardly any links"
-        return trial.yardstick.measure(network)
+        return trial.calculator.measure(network)
     except StreamnetError as error:
         return str(error)
 

@@ -80,10 +80,8 @@ def refine_changes(
     """
     candidates = [np.array([edges[0]])]
     for before, cut, after in zip(cuts, cuts[1:], cuts[2:], strict=False):
-        low, high = (
-            max(edges[cut - 1], (edges[before] + edges[cut]) // 2),
-            min(edges[cut + 1], (edges[cut] + edges[after]) // 2),
-        )
+        low = max(edges[cut - 1], (edges[before] + edges[cut]) // 2)
+        high = min(edges[cut + 1], (edges[cut] + edges[after]) // 2)
         candidates.append(np.union1d(low + 1 + np.flatnonzero(may_start[low + 1 : high + 1]), edges[cut]))
     candidates.append(np.array([edges[-1]]))
     scores = [np.zeros(len(nodes)) for nodes in candidates]
@@ -93,6 +91,5 @@ def refine_changes(
         summed = np.cumsum(np.append(0, likelihood.by_block(nodes, r, rule.recency)))
         scores[index] -= summed[: len(candidates[index])]
         scores[index + 1] += summed[len(candidates[index]) :]
-    return [int(nodes[score.argmax()]) for nodes, score in zip(candidates, scores, strict=True)], sum(
-        map(np.max, scores)
-    )
+    starts = [int(nodes[score.argmax()]) for nodes, score in zip(candidates, scores, strict=True)]
+    return starts, sum(map(np.max, scores))

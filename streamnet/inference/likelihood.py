@@ -38,11 +38,8 @@ class Likelihood:
         A recency of None stands for Price's rule: with chance r a link goes by the links in, and else uniformly.
         """
         out = np.zeros((len(edges) - 1, len(r)))
-        sums, chances, work = (
-            np.zeros((self._nodes, 2)),
-            np.zeros((self._max_links, 2)),
-            np.zeros((3 + 2 * ORDERS, len(r))),
-        )
+        sums, chances = np.zeros((self._nodes, 2)), np.zeros((self._max_links, 2))
+        work = np.zeros((3 + 2 * ORDERS, len(r)))
         power = 0.0 if recency is None else 1.0 + recency
         _score_history(
             self._offsets, self._ancestors, self._first, edges, np.asarray(r, float), power, sums, chances, work, out

@@ -52,9 +52,8 @@ class LikelihoodGrid:
         last_logged = time.monotonic()
         while not _past_every_peak(columns):
             recency = float(np.expm1(Y_STEP * (len(columns) - Y_BELOW)))
-            columns.append(
-                np.cumsum(np.pad(likelihood.by_block(edges, expit(LOGIT_R), recency), ((1, 0), (0, 0))), axis=0)
-            )
+            by_block = likelihood.by_block(edges, expit(LOGIT_R), recency)
+            columns.append(np.cumsum(np.pad(by_block, ((1, 0), (0, 0))), axis=0))
             if time.monotonic() > last_logged + 3:
                 last_logged = time.monotonic()
                 log.info(f"Worked out the likelihood up to a recency of {max(0.0, recency):.2g}.")
@@ -94,26 +93,16 @@ class LikelihoodGrid:
         best = Peak(x, y, allowed.max(axis=1))
         for _ in range(7):
             derivatives = self._interpolate(tables, x, y)
-            best = Peak(
-                *(
-                    np.where(derivatives[0, 0] > best.height, new, old)
-                    for new, old in zip((x, y, derivatives[0, 0]), best, strict=True)
-                )
-            )
+            here = Peak(x, y, derivatives[0, 0])
+            best = Peak(*np.where(here.height > best.height, here, best))
             xx, yy = np.maximum(-derivatives[2, 0], 1e-9), np.maximum(-derivatives[0, 2], 1e-9)
             xy = np.clip(-derivatives[1, 1], -0.995 * np.sqrt(xx * yy), 0.995 * np.sqrt(xx * yy))
             free = ~(((x <= LOGIT_R[0]) & (derivatives[1, 0] < 0)) | ((x >= LOGIT_R[-1]) & (derivatives[1, 0] > 0)))
             step = (derivatives[0, 1] - free * xy / xx * derivatives[1, 0]) / (yy - free * xy * xy / xx)
             moved = np.clip(y + np.clip(step, -Y_STEP, Y_STEP), low, high)
-            x, y = (
-                np.clip(x + np.clip((derivatives[1, 0] - xy * (moved - y)) / xx, -0.5, 0.5), LOGIT_R[0], LOGIT_R[-1]),
-                moved,
-            )
+            x_step = np.clip((derivatives[1, 0] - xy * (moved - y)) / xx, -0.5, 0.5)
+            x, y = np.clip(x + x_step, LOGIT_R[0], LOGIT_R[-1]), moved
         return best
-
-    def gain_of_split(self, first: Blocks, middle: Blocks, stop: Blocks, low: float = 0) -> np.ndarray:
-        left, right, whole = (self.peak(*run, low).height for run in ((first, middle), (middle, stop), (first, stop)))
-        return left + right - whole
 
     def dispersion(self, width: int) -> float:
         """Estimate the overdispersion: how much more neighbouring runs of `width` blocks differ than by chance.
@@ -124,7 +113,9 @@ class LikelihoodGrid:
         first = np.arange(0, self.blocks - 2 * width + 1, width)
         if len(first) < 8:
             return 1.0
-        gains = self.gain_of_split(first, first + width, first + 2 * width, low=-np.inf)
+        runs = (first, first + width), (first + width, first + 2 * width), (first, first + 2 * width)
+        left, right, whole = (self.peak(*run, low=-np.inf).height for run in runs)
+        gains = left + right - whole
         return max(1.0, float(np.minimum(gains, np.quantile(gains, 0.85)).mean() / 0.85))
 
     def estimate(self, first: int, stop: int, dispersion: float) -> RuleEstimate:
@@ -146,9 +137,8 @@ class LikelihoodGrid:
         if count >= 8:
             scatter = count * np.cov(np.array([derivatives[1, 0], derivatives[0, 1]]) * jacobian[:, None])
             variance = np.maximum(variance, (covariance @ scatter @ covariance).diagonal())
-        variance[0] *= _truncation_factor(
-            peak.y[0] + (covariance @ (jacobian * (whole[1, 0], whole[0, 1])))[1], variance[1], covariance
-        )
+        unbounded_y = peak.y[0] + (covariance @ (jacobian * (whole[1, 0], whole[0, 1])))[1]
+        variance[0] *= _truncation_factor(unbounded_y, variance[1], covariance)
         recency, errors = float(np.expm1(peak.y[0])), np.sqrt(variance)
         if abs(peak.x[0]) >= LOGIT_R[-1]:  # the grid's edge stands for 0 or 1
             r, errors[0] = float(round(r)), max(errors[0], expit(LOGIT_R[0]))

@@ -15,9 +15,9 @@ from streamnet.scenario.schedule import RuleError, Schedule, Span, is_python, sa
 from streamnet.scenario.schema import Scenario
 from streamnet.scenario.sections import Rule
 
-BYTES_A_LINK = 4
-BYTES_A_LATER_LINK = 26  # its row, and its share of the set of linked pairs
-BYTES_A_NODE = 12  # an offset and a degree
+BYTES_PER_LINK = 4
+BYTES_PER_LATER_LINK = 26  # its row, and its share of the set of linked pairs
+BYTES_PER_NODE = 12  # an offset and a degree
 _SAMPLES = 500
 
 
@@ -109,7 +109,7 @@ def final_links(scenario: Scenario) -> float | None:
 
 def memory_needed(nodes: float, links: float, later: float = 0) -> float:
     """Return the bytes that a network takes. `later` of its links are later links."""
-    return BYTES_A_NODE * nodes + BYTES_A_LINK * max(0, links - later) + BYTES_A_LATER_LINK * later
+    return BYTES_PER_NODE * nodes + BYTES_PER_LINK * max(0, links - later) + BYTES_PER_LATER_LINK * later
 
 
 def final_memory(scenario: Scenario, links: float | None) -> float:
@@ -129,10 +129,11 @@ def check_size(scenario: Scenario, links: float | None, held: float = 0) -> None
     if scenario.nodes > MAX_NODES:
         raise InputError(f"{estimate}, and node ids stop at {MAX_NODES:,}. Lower nodes.")
     if needed > 50e6 and needed > (free := free_memory() + held):
-        dense = any(
-            not isinstance(span.links, Distribution) for span in scenario.schedule().spans(0, scenario.arrivals)
-        )
-        remedy = "start from a larger, sparser graph: the self-consistent rule makes links as N squared"
-        raise InputError(
-            f"{estimate}, and {format_bytes(free)} is free. Lower nodes, or {remedy if dense else 'links'}."
-        )
+        raise InputError(f"{estimate}, and {format_bytes(free)} is free. Lower nodes, or {_other_remedy(scenario)}.")
+
+
+def _other_remedy(scenario: Scenario) -> str:
+    schedule = scenario.schedule()
+    if any(not isinstance(span.links, Distribution) for span in schedule.spans(0, scenario.arrivals)):
+        return "start from a larger, sparser graph: the self-consistent rule makes links as N squared"
+    return "links or later" if schedule.uses("later") else "links"

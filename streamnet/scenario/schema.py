@@ -39,7 +39,7 @@ from streamnet.scenario.start import Start
 from streamnet.scenario.values import spec
 from streamnet.scenario.writer import to_toml
 
-MOST_CHANGES = 50  # that a report lists
+MAX_LISTED_CHANGES = 50  # in a report
 
 
 class ScenarioKeys(TypedDict, total=False):
@@ -222,11 +222,12 @@ class Scenario(Reportable, ScenarioSection, metaclass=_OwnMembersOnly):
         source = start.file.name if start.file else start.graph or "a given graph"
         timeline = [("from t = 1", rule_text(self.rule))]
         timeline += [(f"after t = {change.at:,}", rule_text(change)) for change in self.schedule().changes]
+        unlisted = len(timeline) - MAX_LISTED_CHANGES
         facts = FactList(
             [
                 ("start", f"{source}: {format_count(start.nodes, 'node')}, {format_count(start.links, 'link')}"),
-                *timeline[:MOST_CHANGES],
-                ("...", f"and {len(timeline) - MOST_CHANGES:,} more changes" if len(timeline) > MOST_CHANGES else None),
+                *timeline[:MAX_LISTED_CHANGES],
+                ("...", f"and {unlisted:,} more changes" if unlisted > 0 else None),
                 (f"at t = {self.arrivals:,}", f"{self.nodes:,} nodes, {expected}"),
                 ("memory", f"about {format_bytes(final_memory(self, links))} for the {counted_in}"),
                 ("seed", "drawn when it runs" if self.seed is None else str(self.seed)),

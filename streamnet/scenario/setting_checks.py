@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from streamnet._utils.messages import closest_match
 from streamnet.model.newcomer import Newcomer
-from streamnet.model.quantities import PARAMS, QUANTITIES
+from streamnet.model.quantities import COUNTS, PARAMS, QUANTITIES
 from streamnet.scenario.agent import Agent
 from streamnet.scenario.distributions import Sequence
 from streamnet.scenario.forecast import unlinked_shares
@@ -59,22 +59,23 @@ def superseded_settings(scenario: Scenario, keys: Iterable[str]) -> list[str]:
     """Point out overriding values that one of the scenario's own changes later replaces."""
     found = []
     for key in keys:
-        name = key.removeprefix("rule.").replace("exponent", "r") if key.startswith("rule.") else ""
-        name = name if name.startswith(PARAMS) else name.partition(".")[0]
-        later = [(change.at, index) for index, change in enumerate(scenario.change) if name in change.settings()]
-        if later and (first := min(later))[0] < scenario.arrivals:
+        name = key.removeprefix("rule.") if key.startswith("rule.") else ""
+        name = "r" if name == "exponent" else name if name.startswith(PARAMS) else name.partition(".")[0]
+        takeovers = [(change.at, index) for index, change in enumerate(scenario.change) if name in change.settings()]
+        if takeovers and (first := min(takeovers))[0] < scenario.arrivals:
             found.append(f"{key} holds only up to t = {first[0]:,}, where change.{first[1]}.{name} takes over.")
     return found
 
 
 def _late_changes(scenario: Scenario) -> list[str]:
     """Warn of changes past the end, except one that takes over from a sequence if the run is extended."""
-    ends_with_sequence = scenario.change and isinstance(
-        scenario.schedule().span_at(max(1, scenario.arrivals)).links, Sequence
-    )
+    if not scenario.change:
+        return []
+    last_rule = scenario.schedule().span_at(max(1, scenario.arrivals)).rule
+    sequences = {key for key in COUNTS if isinstance(last_rule[key], Sequence)}
     return [
         f"change.{index}.at = {change.at:,}: the last arrival is at t = {scenario.arrivals:,}, so this change "
         "acts only if the run is extended."
         for index, change in enumerate(scenario.change)
-        if change.at >= scenario.arrivals + bool(ends_with_sequence and change.links)
+        if change.at >= scenario.arrivals + bool(sequences & change.settings().keys())
     ]

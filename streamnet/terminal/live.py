@@ -80,9 +80,7 @@ class RunDisplay:
         meter = ProgressMeter()
         self._engine = engine
         self._screen = Screen(RunControls(engine, meter) if keys else None, plain)
-        self._view = RunView(
-            self._screen, meter, rest_factor=2 if paced else 40
-        )  # at full speed growth needs both cores
+        self._view = RunView(self._screen, meter, rest_factor=2 if paced else 40)  # full speed needs both cores
         self._contexts = contextlib.ExitStack()
         self._next_frame = 0.0
         self._view_version = self._screen.view_version

@@ -12,7 +12,7 @@ from streamnet.workers.serialization import deserialize
 
 log = logging.getLogger("streamnet")
 
-MOST_WARNINGS = 20
+MAX_WARNINGS = 20
 
 
 class Outcome(NamedTuple):
@@ -45,9 +45,9 @@ class Workers(AbstractContextManager["Workers"]):
 
     def warn(self, message: str) -> None:
         """Log a warning unless it has been logged already. The workers' own warnings come through here."""
-        if message not in self._warned and len(self._warned) <= MOST_WARNINGS:
+        if message not in self._warned and len(self._warned) <= MAX_WARNINGS:
             self._warned.add(message)
-            log.warning(message if len(self._warned) <= MOST_WARNINGS else "Further warnings from runs are not shown.")
+            log.warning(message if len(self._warned) <= MAX_WARNINGS else "Further warnings from runs are not shown.")
 
     def _success(self, position: int, reply: tuple[Any, list[str]]) -> Outcome:
         result, messages = reply
@@ -81,4 +81,4 @@ def run_in_worker(*serialized: Any) -> tuple[Any, list[str]]:
         log.removeHandler(collector)
     for each in caught:
         collector.messages.append(f"{each.filename}, line {each.lineno}: {each.category.__name__}: {each.message}")
-    return result, list(dict.fromkeys(collector.messages))[: MOST_WARNINGS + 1]
+    return result, list(dict.fromkeys(collector.messages))[: MAX_WARNINGS + 1]

@@ -25,7 +25,7 @@ from streamnet.scenario.start import Start
 
 _SET_BY_IMPORT = ("__builtins__", "__loader__", "__spec__")
 _CACHED_FUNCTION = type(functools.cache(len))
-_MOST_KEPT = 256
+_MAX_KEPT = 256
 
 _kept: dict[str, Any] = {}  # in a worker: decorated functions, whose caches and machine code outlast a task
 
@@ -150,7 +150,7 @@ class _Pickler(cloudpickle.Pickler):
 
 def _decorate_once(token: str, decorate: Callable[[Any, Any], Any], function: Any, settings: Any) -> Any:
     if token not in _kept:
-        if len(_kept) >= _MOST_KEPT:
+        if len(_kept) >= _MAX_KEPT:
             _kept.clear()
         _kept[token] = decorate(function, settings)
     return _kept[token]

@@ -160,7 +160,7 @@ def test_their_number_and_memory_are_forecast(rule):
     scenario = sn.Scenario(nodes=1500, start={"nodes": 500}, rule=rule, change={"at": 200, "later": {"poisson": 3}})
     links = [run(scenario.replace({"seed": seed})).num_links for seed in range(8)]
     assert abs(np.mean(links) - forecast.final_links(scenario)) < 5 * np.std(links, ddof=1) / 8**0.5
-    with pytest.raises(sn.InputError, match=r"would need 2.6 TB"):
+    with pytest.raises(sn.InputError, match=r"would need 2.6 TB.* links or later"):
         sn.grow(1e8, links=0, later=1000)
 
 

@@ -15,7 +15,7 @@ from typer.testing import CliRunner
 import streamnet as sn
 from streamnet.cli import app
 from streamnet.fitting import driver, trials
-from streamnet.fitting.moments import Yardstick
+from streamnet.fitting.moments import MomentCalculator
 from streamnet.fitting.space import FreeKey
 from streamnet.workers.interface import Outcome, Workers
 from streamnet.workers.selection import select_workers
@@ -93,7 +93,7 @@ def test_failing_trials_do_not_end_the_search_and_a_parameter_with_no_effect_is_
 
     def reason(q):
         scenario = fit.scenario.replace({"rule.params.q": q})
-        return trials.run_trial(trials.Trial(scenario, Yardstick(data, 0), data.num_links))
+        return trials.run_trial(trials.Trial(scenario, MomentCalculator(data, 0), data.num_links))
 
     assert "has not seen" in reason(0.1) and "calls for each" in reason(0.7) and "times as many links" in reason(0.9)
     with pytest.raises(sn.InputError, match=r"No trial of fragile grew.*has not seen.*Mend the agent"):

@@ -11,7 +11,7 @@ from scipy import stats
 from support import PASSES, cli, cli_json, link_counts, write
 
 import streamnet as sn
-from streamnet.inference.fitting import HistoryBlocks
+from streamnet.inference.driver import HistoryBlocks
 
 
 def grown(nodes=10_000, seed=1, change=(), **rule):

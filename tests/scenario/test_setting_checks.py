@@ -5,6 +5,7 @@ import logging
 import pytest
 
 import streamnet as sn
+from streamnet.fitting.space import search_spaces
 from streamnet.scenario.agent import Agent
 from streamnet.scenario.loader import bundled_scenarios
 from streamnet.scenario.setting_checks import scenario_warnings, superseded_settings
@@ -116,3 +117,21 @@ def test_near_misses_get_their_remedy(keys, remedy):
     with pytest.raises(sn.InputError) as refusal:
         sn.Scenario(**keys)
     assert remedy in str(refusal.value)
+
+
+def test_a_change_may_take_over_from_a_sequence_of_later_links():
+    scenario = sn.Scenario(nodes=5, rule={"later": {"sequence": [0, 0, 1]}}, change={"at": 3, "later": 1})
+    assert not scenario_warnings(scenario)
+    assert "only if the run is extended" in scenario_warnings(scenario.replace({"rule.later": 1}))[0]
+
+
+def test_a_parameter_named_exponent_is_not_taken_for_r():
+    scenario = sn.Scenario(change={"at": 10, "params": {"exponent": 2}})
+    assert "change.0.params.exponent takes over" in superseded_settings(scenario, ["rule.params.exponent"])[0]
+
+
+def test_a_mistyped_redirection_gets_one_suggestion_in_a_scenario_and_in_a_fit():
+    with pytest.raises(sn.InputError, match=r"Did you mean redirection\?$"):
+        sn.Scenario(rule={"agent": "redirect"})
+    with pytest.raises(sn.InputError, match=r"Did you mean redirection\?$"):
+        search_spaces(["redirect"], None, None, None, 1)

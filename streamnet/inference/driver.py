@@ -124,16 +124,16 @@ def infer_from(network: Network, notes: list[str], count: int | None, seed: int)
             f"This network has {later:,} later links, made between nodes that were already there. A rule can be "
             f"inferred only from links that newcomers make. Use {command('fit')}, which takes later links too."
         )
-    fit = HistoryBlocks(network)
+    blocks = HistoryBlocks(network)
     partial = history_checks.partial_history_warning(network)
     first_warnings = [warning for warning in (partial, history_checks.random_order_warning(network)) if warning]
     for warning in first_warnings:
         log.warning(warning)
     log.info("Looking for changes.")
-    segments, gain = fit.segments(fit.cuts(count), seed)
-    windows, gains = fit.windows(), fit.gains()
-    warnings = crowding.crowding_warnings(network, segments) + fit.warnings
-    del fit  # before a second network is grown
+    segments, gain = blocks.segments(blocks.cuts(count), seed)
+    windows, gains = blocks.windows(), blocks.gains()
+    warnings = crowding.crowding_warnings(network, segments) + blocks.warnings
+    del blocks  # before a second network is grown
     if count is None and len(segments) > changes.MAX_CHANGES:
         warnings.append(f"The search stops at {changes.MAX_CHANGES} changes. The windows show a drift better.")
     if any(segment["recency"] > 0.75 * MAX_RECENCY for segment in segments):
