@@ -1,14 +1,10 @@
 """Compute clustering coefficients, from the link arrays or through igraph. The two ways agree to the last bit."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from streamnet.model.network import Network
-
-if TYPE_CHECKING:
-    import igraph
 
 SNAPSHOT_LINKS = 1_000_000  # a copy of this size in igraph takes about a second and 100 MB
 
@@ -24,18 +20,14 @@ class Clustering:
     by_degree: dict[int, float]
 
 
-def local_clustering(graph: "igraph.Graph") -> np.ndarray:
-    return np.array(graph.transitivity_local_undirected(mode="zero"))
-
-
 def triangles_by_node(network: Network, snapshot: bool) -> np.ndarray:
     if not snapshot or network.num_links > SNAPSHOT_LINKS or network.num_nodes > 2 * SNAPSHOT_LINKS:
         from streamnet.measures.triangles import count_triangles
 
         return count_triangles(network)
     degrees = network.degrees
-    pairs = degrees * (degrees - 1) // 2
-    return np.rint(local_clustering(network.to_igraph(directed=False)) * pairs).astype(np.int64)
+    coefficients = np.array(network.to_igraph(directed=False).transitivity_local_undirected(mode="zero"))
+    return np.rint(coefficients * (degrees * (degrees - 1) // 2)).astype(np.int64)
 
 
 def clustering(network: Network, snapshot: bool = False) -> Clustering:

@@ -8,15 +8,18 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from streamnet._utils.errors import InputError
-from streamnet._utils.formatting import format_number
+from streamnet._utils.formatting import format_bytes, format_number
+from streamnet._utils.memory import free_memory
 from streamnet._utils.messages import WarningNote, option
 from streamnet.engine.replay import Replay
 from streamnet.files.options import ReadOptions
 from streamnet.measures import named
 from streamnet.measures.clustering import Clustering, clustering
 from streamnet.measures.growth import GrowthMeasures
-from streamnet.measures.null_model import has_unique_realization, rewired_clustering
+from streamnet.measures.null_model import has_unique_realization, rewire, rewiring_memory
 from streamnet.measures.tail import Tail, TooLittleData, plain_tail, shifted_tail
 from streamnet.measures.tail_tests import TailTests, run_tail_tests
 from streamnet.model.argument_types import Columns, DegreeSource, NetworkSource, Times
@@ -32,8 +35,6 @@ from streamnet.theory.exponent import expectation, known_exponent
 from streamnet.theory.prediction import Prediction
 
 log = logging.getLogger("streamnet")
-
-MAX_NULL_LINKS = 10_000_000
 
 
 @dataclass(frozen=True, repr=False)
@@ -195,10 +196,10 @@ def clustering_values(
     network: Network, null: int, seed: int, notes: list[str], found: Clustering | None = None
 ) -> dict[str, Any]:
     """Return a `Measurement`'s fields for clustering. Pass `found` if the triangles have been counted already."""
-    if null and network.num_links > MAX_NULL_LINKS:
+    if null and (needed := rewiring_memory(network.num_nodes, network.num_links)) > (free := free_memory()):
         raise InputError(
-            f"null = {null}: rewiring takes graphs of up to {MAX_NULL_LINKS:,} links, and this has "
-            f"{network.num_links:,}. Leave it out, or measure an earlier size."
+            f"null = {null}: rewiring {network.num_links:,} links needs {format_bytes(needed)} of memory, and "
+            f"{format_bytes(free)} is free. Leave it out, or measure an earlier size."
         )
     found = found or clustering(network)
     values: dict[str, Any] = {
@@ -218,7 +219,7 @@ def clustering_values(
         )
         mean, spread = found.mean, 0.0
     else:
-        rewired = rewired_clustering(network, null, seed)
+        rewired = np.array([clustering(rewire(network, seed, repeat)).mean for repeat in range(null)])
         mean, spread = float(rewired.mean()), float(rewired.std(ddof=1)) if null > 1 else None
     ratio = found.mean / mean if mean else None
     return values | {"clustering_random": mean, "clustering_random_spread": spread, "clustering_random_ratio": ratio}

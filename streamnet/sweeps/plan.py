@@ -15,6 +15,7 @@ from streamnet._utils.dependencies import fingerprint
 from streamnet._utils.errors import InputError, quote
 from streamnet.engine.observer import COLUMNS, Probe, check_observations
 from streamnet.measures.named import NAMED_MEASURES
+from streamnet.measures.null_model import rewiring_memory
 from streamnet.model.quantities import PARAMS
 from streamnet.model.rule import Strategy, redirect
 from streamnet.scenario import forecast
@@ -155,13 +156,17 @@ class SweepPlan:
         return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
 
     def memory(self, check: bool) -> float:
-        """Return the bytes that the largest run needs, with its triangle counts and a snapshot."""
+        """Return the bytes that the largest run needs, with its triangle counts, a snapshot and any rewiring."""
         sizes = [(scenario, forecast.final_links(scenario)) for scenario in self.scenarios]
         for scenario, links in sizes if check else ():
             forecast.check_size(scenario, links)
-        snapshot = 300 if self.null else 100  # bytes for each link
-        guessed = [(s, GUESSED_LINKS_PER_NODE * s.nodes if links is None else links) for s, links in sizes]
-        return max(2 * forecast.final_memory(each, links) + snapshot * min(links, 1e7) for each, links in guessed)
+        return max(self._run_memory(scenario, links) for scenario, links in sizes)
+
+    def _run_memory(self, scenario: Scenario, links: float | None) -> float:
+        links = GUESSED_LINKS_PER_NODE * scenario.nodes if links is None else links
+        snapshot = 100 * min(links, 1e7)  # a copy in igraph takes 100 bytes for each link
+        rewiring = rewiring_memory(scenario.nodes, links) if self.null else 0
+        return 2 * forecast.final_memory(scenario, links) + snapshot + rewiring
 
     def seed(self, index: int) -> int:
         """Return a run's seed. It has 48 bits, so that a spreadsheet keeps every digit."""

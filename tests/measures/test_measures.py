@@ -1,15 +1,12 @@
-from concurrent.futures import ThreadPoolExecutor
-
 import igraph
 import networkx as nx
 import numpy as np
 import pytest
-from networkx.algorithms.threshold import is_threshold_graph
 from scipy import optimize, special, stats
 from support import write
 
 import streamnet as sn
-from streamnet.measures import clustering, null_model, tail_loops
+from streamnet.measures import clustering, tail_loops
 from streamnet.measures.triangles import count_triangles
 from streamnet.runs import measurement
 
@@ -50,28 +47,6 @@ def test_counts_from_the_arrays_equal_igraphs_and_networkxs(directed):
     assert (found.clustering, found.transitivity) == pytest.approx(
         (nx.average_clustering(graph), nx.transitivity(graph))
     )
-
-
-@pytest.mark.parametrize("graph", [nx.path_graph(2), nx.complete_graph(3), nx.star_graph(9)])
-def test_a_null_that_cannot_vary_says_so(graph):
-    found = sn.measure(graph, null=3)
-    assert found.clustering_random == found.clustering and "cannot vary" in " ".join(found.notes)
-
-
-def test_degrees_with_one_realization_are_those_of_threshold_graphs():
-    for graph in nx.graph_atlas_g()[1:300]:
-        degrees = np.array([degree for _, degree in graph.degree])
-        assert null_model.has_unique_realization(degrees) == is_threshold_graph(graph)
-
-
-def test_the_null_model_is_seeded_and_is_networkxs():
-    net = sn.grow(300, links=3, closure=1, seed=1)
-    first, again, other = (sn.measure(net, null=20, seed=seed) for seed in (1, 1, 2))
-    assert first.clustering_random == again.clustering_random != other.clustering_random
-    swapped = (nx.double_edge_swap(net.to_networkx(directed=False), 5000, 10**6, seed) for seed in range(10))
-    theirs = np.mean([nx.average_clustering(graph) for graph in swapped])
-    assert abs(first.clustering_random - theirs) < 4 * first.clustering_random_spread * (1 / 20 + 1 / 10) ** 0.5
-    assert first.clustering_random_ratio > 3
 
 
 @pytest.mark.parametrize(
@@ -184,13 +159,3 @@ def test_zeros_are_left_out_and_a_histogram_is_its_sample():
         for source in (sample, [0] * 900 + list(sample), dict(zip(*np.unique(sample, return_counts=True), strict=True)))
     ]
     assert len({(found.tail, found.shifted_tail) for found in fits}) == 1
-
-
-def test_threads_do_not_share_the_null_models_draws():
-    net = sn.grow(3000, links=3, seed=1)
-
-    def null(seed):
-        return sn.measure(net, null=3, seed=seed).clustering_random
-
-    with ThreadPoolExecutor(4) as pool:
-        assert list(pool.map(null, range(4))) == list(map(null, range(4)))

@@ -92,6 +92,20 @@ def test_a_probe_that_never_repeats_itself_goes_on_with_a_warning(caplog):
     assert "another result each time for the probe 'probe'" in caplog.text
 
 
+def test_stored_rewirings_are_kept_though_the_seed_now_gives_others(monkeypatch):
+    def null_values(out):
+        done = sn.sweep(BASE, {"links": [3]}, null=1, probes={"probe": lambda net: 1}, replicates=2, out=out)
+        return [row["clustering_random"] for row in done.results]
+
+    with monkeypatch.context() as patch:
+        patch.setattr("streamnet.measures.null_model.ROUNDS", 4)
+        stored = null_values("sweep")
+    journal = Path("sweep/runs.jsonl")
+    journal.write_text(journal.read_text().splitlines(keepends=True)[0])
+    fresh = null_values("fresh")
+    assert fresh[0] != stored[0] and null_values("sweep") == [stored[0], fresh[1]]
+
+
 def test_a_released_folder_is_taken_up_only_with_its_own_settings_and_code(monkeypatch):
     shutil.copytree(ROOT / "tests" / "format1" / "user-sweep", "sweep")
     scenario = sn.Simulation("sweep/scenario.toml", agent=user_code.sociable).scenario
