@@ -164,8 +164,8 @@ class Links:
         """Return the names, with the node's id added to any that is empty or shared."""
         if self.names is None or isinstance(self.names, NumericNames):
             return self.labels
-        shared = {name for name, count in Counter(self.names).items() if count > 1 or not name}
-        if not shared:
+        if len({"", *self.names}) > len(self.names):
             return self.names
+        shared = {name for name, count in Counter(self.names).items() if count > 1 or not name}
         notes.append(f"names that are empty or shared by several nodes, told apart by id: {len(shared):,}")
         return [f"{name} ({index})".lstrip() if name in shared else name for index, name in enumerate(self.names)]

@@ -102,9 +102,9 @@ def _find_list(column: list[str], other: list[str], names: Sequence[str]) -> str
         shared = sum(1 for name in other if len(split_list(name)) > 1)
         if 2 * len(recurring) > len(lists) > 2 * shared:
             return max(recurring, key=lambda name: len(parts[name]))
-    phrases = [name for name in parts if " " in name or "," in name]
-    nodes = set(names) if len(phrases) >= enough else set()
-    lists = [name for name in phrases if nodes.issuperset(split_list(name, "[, ]"))]
+    phrases = {name: split_list(name, "[, ]") for name in parts if " " in name or "," in name}
+    nodes = set().union(*phrases.values()).intersection(names) if len(phrases) >= enough else set()
+    lists = [name for name, words in phrases.items() if nodes.issuperset(words)]
     return lists[0] if len(lists) >= max(enough, len(phrases) / 2) else None
 
 

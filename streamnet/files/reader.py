@@ -31,11 +31,10 @@ from streamnet.files.formats import (
 from streamnet.files.formats.xml_walk import PROLOGUE
 from streamnet.files.links import Links
 from streamnet.files.options import COLUMN_KINDS, ReadContext, ReadOptions
-from streamnet.files.tables import arrow_table, degrees, edge_list
+from streamnet.files.tables import arrow_table, degrees, edge_list, long_table
 from streamnet.files.tables.kinds import read_table
-from streamnet.files.tables.long_table import LongTable, body_start
 from streamnet.files.tables.table import Table, TextTable
-from streamnet.files.text import check_size, decode, decompress, read_bytes
+from streamnet.files.text import check_size, decode, decompress, is_utf8, read_bytes
 from streamnet.files.times import births, node_table, order
 from streamnet.model.histogram import Histogram
 from streamnet.model.network import Network, has_attributes, has_times, labels
@@ -138,20 +137,21 @@ def _parse_bytes(data: bytes, context: ReadContext, inner: bool = False) -> Open
 
 
 def _long_table(data: bytes, context: ReadContext) -> Table | None:
-    """Try the fast path for a long table of numbers. Any error is left for the general path to report."""
-    if (start := body_start(data)) is None:
+    """Try the fast path for a long table. Any error is left for the general path to report."""
+    if len(data) < long_table.MIN_BYTES:
         return None
     notes: list[str] = []
-    try:
+    with contextlib.suppress(InputError):
+        if not is_utf8(data):
+            data = decode(data, context.path, notes).encode(errors="replace")
+        start = long_table.body_start(data)
         top = decode(data[:start], context.path, notes)
         unsupported.refuse_text(top, context)
-    except InputError:
-        return None
-    if any(re.match(opening, top, re.IGNORECASE) for opening, _ in FORMATS.values()):
-        return None
-    if (table := LongTable.of(top, data, start, context)) is not None:
-        context.notes += notes
-    return table
+        is_table = not any(re.match(opening, top, re.IGNORECASE) for opening, _ in FORMATS.values())
+        if is_table and (table := long_table.LongTable.of(top, data, start, context)):
+            context.notes += notes
+            return table
+    return None
 
 
 def _reject_columns_option(context: ReadContext, description: str, links: Any) -> OpenedFile:

@@ -87,6 +87,13 @@ def _declared_encoding(data: bytes) -> str | None:
     return declared[1].decode() if declared else None
 
 
+def is_utf8(data: bytes) -> bool:
+    pieces = () if data.isascii() else (data[start : start + (1 << 16)] for start in range(0, len(data), 1 << 16))
+    with contextlib.suppress(UnicodeError):
+        return all(codecs.iterdecode(pieces, "utf-8"))
+    return False
+
+
 def decode(data: bytes, path: Path, notes: list[str]) -> str:
     """Return text with plain line ends and no byte-order mark. A guess at the encoding is noted."""
     not_text_error = InputError(f"{path} is not a text file. Save it as UTF-8 text; from a spreadsheet, as CSV.")

@@ -1,6 +1,7 @@
 """Read an edge list: a table with a link on each row."""
 
 import itertools
+import operator
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -98,8 +99,8 @@ def _read_rows(table: Table, source: int, target: int, time: TimeColumn | None) 
             yield cells[first]
             yield cells[second]
 
-    if (links := _read_integer_columns(table, first, second, time)) is not None:
-        widths[len(table.cells(0))] = table.line_numbers[0]
+    if found := _read_whole_columns(table, (first, second), source, time):
+        links, widths = found
     else:
         links = Links.from_ends(ends())
         links.link_times = time.as_times(table, times) if time else None
@@ -116,7 +117,7 @@ def _remove_no_target(table: Table, links: Links) -> tuple[Links, int]:
     if isinstance(links.names, NumericNames) or not links.names:
         return links, 0
     names, pairs, options = links.names, links.pairs.reshape(-1, 2), table.context.options
-    absent = np.array([not name for name in names])
+    absent = np.fromiter(map(operator.not_, names), np.bool_)
     if "-1" in names and not (options.kind or options.columns):
         node = names.index("-1")
         if node not in pairs[:, 0] and all(name.isdecimal() or name in ("", "-1") for name in names):
@@ -147,13 +148,25 @@ def _warn_if_header_is_a_link(table: Table, links: Links) -> None:
             )
 
 
-def _read_integer_columns(table: Table, source: int, target: int, time: TimeColumn | None) -> Links | None:
-    times = table.integer_columns(time.parts) if time and len(time.parts) == 1 else None
-    if (time and times is None) or (ends := table.integer_columns((source, target))) is None:
+def _read_whole_columns(
+    table: Table, ends: tuple[int, int], source: int, time: TimeColumn | None
+) -> tuple[Links, dict[int, int]] | None:
+    """Return what `_read_rows` does, if the table can give whole columns and no row lacks an end."""
+    joined = time.words - 1 if time else 0  # cells that `join_date` would remove
+    places = [end + joined if time and end > time.parts[0] else end for end in ends]
+    link_times = time.read_whole(table) if time else None
+    widths = {width - joined: line for width, line in table.widths().items()}
+    if time and link_times is None:
         return None
-    pairs, names = number_by_appearance(ends.ravel())
-    raw_times = time.as_times(table, times.ravel()) if time and times is not None else None
-    return Links(len(names), pairs, NumericNames(names), link_times=raw_times)
+    if (numbers := table.integer_columns(places)) is not None:
+        pairs, values = number_by_appearance(numbers.ravel())
+        return Links(len(values), pairs, NumericNames(values), link_times=link_times), widths
+    if min(widths, default=0) <= max(ends) or (numbered := table.numbered_columns(places)) is None:
+        return None
+    pairs, names = numbered
+    if "" in names and names.index("") in pairs[ends.index(source) :: 2]:
+        return None
+    return Links(len(names), pairs, names, link_times=link_times), widths
 
 
 def _time_column(table: Table, bipartite: bool) -> TimeColumn | None:
@@ -259,7 +272,7 @@ def _ambiguous_columns_error(table: Table, shows: str) -> InputError:
 
 def _check_words_among_numbers(table: Table, links: Links) -> None:
     names = () if isinstance(links.names, NumericNames) else links.names or ()
-    non_numeric = [name for name in names if name and not (name.isdecimal() or is_number(name))]
+    non_numeric = [name for name in names if name and (name[0].isalpha() or not (name.isdecimal() or is_number(name)))]
     if non_numeric and len(non_numeric) * 2 < len(names):
         line = next(number for number, cells in table.rows() if non_numeric[0] in cells)
         if all(map(is_missing, non_numeric)):

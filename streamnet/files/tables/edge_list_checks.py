@@ -125,7 +125,7 @@ def _check_equal_rows(table: Table, links: Links) -> None:
 def has_time_first(table: Table) -> bool:
     """Recognise a list of contacts, which gives the time and then both ends, often with no header."""
     head = table.head()
-    times = [cells[0] for cells in head]
+    times = [cells[0] if cells else "" for cells in head]
     if times != sorted(times, key=lambda time: (len(time), time)) or not all(time[:1].isdigit() for time in times):
         return False
     rows = table.head(10 * SAMPLE_LINES)

@@ -31,13 +31,12 @@ def merge_spellings(links: Links, notes: list[str]) -> Links:
     if isinstance(links.names, NumericNames):
         return links
     names = list(links.names or ())
-    spellings: dict[str, str] = {}
-
-    def first_spelling(name: str) -> str:
-        name = _clean_name(name)
-        return name if name.isascii() else spellings.setdefault(unicodedata.normalize("NFC", name), name)
-
-    clean = [name if name.isdecimal() else first_spelling(name) for name in names]
+    clean = [name if name.isdecimal() or name[:1].isalpha() else _clean_name(name) for name in names]
+    if not unicodedata.is_normalized("NFC", "\n".join(clean)):
+        first: dict[str, str] = {}
+        clean = [
+            name if name.isascii() else first.setdefault(unicodedata.normalize("NFC", name), name) for name in clean
+        ]
     if clean != names:
         merged = Links.from_ends(clean)
         if merged.nodes < links.nodes:
@@ -50,14 +49,14 @@ def merge_spellings(links: Links, notes: list[str]) -> Links:
 
 
 def _note_similar_names(names: list[str], notes: list[str]) -> None:
-    seen: dict[str, str] = {}
-    alike = [(other, name) for name in names if (other := seen.setdefault(_fold_case_and_spaces(name), name)) != name]
-    if alike:
+    text = "\0".join(names)  # far quicker than a name at a time
+    folded_text = "".join(unicodedata.normalize("NFKC", text).casefold().replace(" ", "").split())
+    folded = [] if folded_text == text else folded_text.split("\0")
+    if len(folded) == len(names) and (alike := len(names) - len(set(folded))):
+        seen: dict[str, str] = {}
+        pairs = ((seen.setdefault(key, name), name) for key, name in zip(folded, names, strict=True))
+        first, second = next(pair for pair in pairs if pair[0] != pair[1])
         notes.append(
-            f"names that differ only in case, spaces or width were kept apart: {len(alike):,}, "
-            f"such as {quote(alike[0][0])} and {quote(alike[0][1])}"
+            f"names that differ only in case, spaces or width were kept apart: {alike:,}, "
+            f"such as {quote(first)} and {quote(second)}"
         )
-
-
-def _fold_case_and_spaces(name: str) -> str:
-    return "".join(unicodedata.normalize("NFKC", name).casefold().split())

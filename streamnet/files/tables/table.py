@@ -78,6 +78,18 @@ class Table:
         """Return these columns as an array, if the table is long and regular, and they hold plain whole numbers."""
         return None
 
+    def byte_columns(self, columns: Sequence[int]) -> np.ndarray | None:
+        """Return these columns as an array of UTF-8 strings, if the table is long and regular, and they are short."""
+        return None
+
+    def numbered_columns(self, columns: Sequence[int]) -> tuple[np.ndarray, list[str]] | None:
+        """Return these columns' cells as ids by first appearance, and each id's text, if it is long and regular."""
+        return None
+
+    def widths(self) -> dict[int, int]:
+        """Return the number of the first line of each width, for a table that gives its columns whole."""
+        return {len(self.cells(0)): self.line_numbers[0]}
+
     def column(self, words: set[str]) -> int | None:
         return next((index for index, word in enumerate(self.header) if word in words), None)
 
@@ -262,7 +274,8 @@ class TextTable(Table):
             raise InputError(
                 f"{self.path} holds no data. Give a file with a link, a degree or a count on each line.{hint}"
             )
-        if has_tuples(self.lines[:SAMPLE_LINES]):
+        self.has_tuples = has_tuples(self.lines[:SAMPLE_LINES])
+        if self.has_tuples:
             self.lines = list(map(quote_tuples, self.lines))
         try:
             self.separator = declared[1] if declared else find_separator(self.lines[:SAMPLE_LINES])

@@ -203,10 +203,9 @@ def _correct_direction(births: Births, context: ReadContext) -> None:
     times, pairs = births.node_times, births.links.pairs.reshape(-1, 2)
     forward = backward = 0
     for start in range(0, len(pairs), 1 << 18):  # in pieces, to spare memory
-        ends = times[pairs[start : start + (1 << 18)]]
-        sources, targets = ends[ends.max(axis=1) != missing_time(times)].T
-        forward += int(np.count_nonzero(sources < targets))
-        backward += int(np.count_nonzero(sources > targets))
+        sources, targets = times[pairs[start : start + (1 << 18)]].T
+        forward += int(np.count_nonzero((sources < targets) & (targets != missing_time(times))))
+        backward += int(np.count_nonzero((sources > targets) & (sources != missing_time(times))))
     if forward <= BACKWARDS_SHARE * (forward + backward):
         return
     finding = (

@@ -1,5 +1,6 @@
 """Find the column of a table that holds the times."""
 
+import functools
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -42,6 +43,17 @@ class TimeColumn:
 
     def read(self, table: Table) -> RawTimes:
         return self.as_times(table, [self.text(self.join_date(cells)) for _, cells in table.rows()])
+
+    def read_whole(self, table: Table) -> RawTimes | None:
+        """Return what `read` does, if the table can give whole columns."""
+        columns = range(self.parts[0], self.parts[0] + self.words)
+        if len(self.parts) > 1:
+            return None
+        if self.words == 1 and (numbers := table.integer_columns(columns)) is not None:
+            return self.as_times(table, numbers.ravel())
+        if (cells := table.byte_columns(columns)) is None:
+            return None
+        return self.as_times(table, functools.reduce(lambda date, word: date + b" " + word, cells.T))
 
 
 def find_time_header(table: Table) -> int | None:

@@ -8,6 +8,8 @@ import re
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
+import numpy as np
+
 _MONTHS = "january february march april may june july august september october november december"
 _DAYS = "monday tuesday wednesday thursday friday saturday sunday"
 MONTHS = {name[:size]: month for month, name in enumerate(_MONTHS.split(), 1) for size in (3, 4, 9)}
@@ -20,6 +22,7 @@ CLOCK = re.compile(
     re.ASCII | re.IGNORECASE,
 )
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)t(\d\d)(\d\d)(\d\d)?", re.ASCII)
+_ISO_SHAPE = re.compile(rb"0000-00-00(?:[T ]00:00(?::00(?:\.0{1,9})?)?(?P<zone>Z| UTC|[+-]00(?::?00)?)?)?")
 _EPOCH, _MICROSECOND = datetime(1970, 1, 1), timedelta(microseconds=1)
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
@@ -55,6 +58,36 @@ def parse_date(text: str) -> ParsedDate | None:
             by_order[order] = day + time_of_day
     short = all(len(part) != 4 for part in parts if part.isdigit())
     return ParsedDate(by_order, bool(clock and (clock[6] or clock[7])), short) if by_order else None
+
+
+def parse_iso_dates(texts: np.ndarray) -> tuple[np.ndarray, list[bool]] | None:
+    """Parse an array of bytes at once, if all are ISO dates or missing. Also tell if each form of them has a zone."""
+    characters = np.ascontiguousarray(texts).view(np.uint8).reshape(len(texts), -1)
+    digits = characters - ord("0")
+    shapes = (characters - digits * (digits < 10)).view(texts.dtype).ravel()  # each digit becomes 0
+    times, zoned = np.full(len(texts), "NaT", "datetime64[us]"), []
+    for shape in {shapes[0], *shapes[1:][shapes[1:] != shapes[:-1]].tolist()} - {b"", b"NA"}:
+        if (form := _ISO_SHAPE.fullmatch(shape)) is None:
+            return None
+        rows, length = shapes == shape, len(shape) - len(form["zone"] or "")
+        try:
+            local = texts[rows].astype(f"S{length}", copy=False).astype(times.dtype)
+            times[rows] = local + (_shifts_to_utc(characters[rows, length : len(shape)]) if form["zone"] else 0)
+        except ValueError:  # there is no such day, hour or zone
+            return None
+        if local.min() < np.datetime64(datetime.min):
+            return None
+        zoned.append(bool(form["zone"]))
+    return (times, zoned) if zoned else None
+
+
+def _shifts_to_utc(zones: np.ndarray) -> np.ndarray:
+    """Return the microseconds to add for each row of characters."""
+    distinct, codes = np.unique(np.pad(zones, ((0, 0), (0, 8 - zones.shape[1]))).view(np.int64), return_inverse=True)
+    epochs = [parse_date(f"1970-01-01 00:00{zone.decode()}") for zone in distinct.view("S8")]
+    if None in epochs:
+        raise ValueError("no zone is so far off")
+    return np.array([epoch.by_order["ymd"] for epoch in epochs if epoch])[codes.ravel()]
 
 
 def _since_midnight(clock: re.Match[str]) -> int | None:

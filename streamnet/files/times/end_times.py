@@ -23,10 +23,12 @@ def find_end_times(table: Table, links: Links, source: int) -> RawTimes | None:
         return None
     ends = [time_column_at(table, table.titles.index(title)) for title in END_TIMES]
     name = " and ".join(END_TIMES)
-    if (whole := table.integer_columns([end.parts[0] for end in ends])) is not None:
+    columns = [end.parts[0] for end in ends]
+    if (whole := table.integer_columns(columns)) is not None:
         return RawTimes(whole.ravel(), table.path, name)
-    texts = [end.text(cells) for _, cells in table.rows() for end in ends]
-    return RawTimes(texts, table.path, name, places=[line for line in table.line_numbers for _ in ends])
+    whole = table.byte_columns(columns)
+    texts = [end.text(cells) for _, cells in table.rows() for end in ends] if whole is None else whole.ravel()
+    return RawTimes(texts, table.path, name, places=np.fromiter(table.line_numbers, np.int32).repeat(2))
 
 
 def _subtract_timespans(table: Table, links: Links, link_times: RawTimes) -> RawTimes | None:

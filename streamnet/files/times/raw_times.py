@@ -14,7 +14,7 @@ import numpy as np
 
 from streamnet._utils.errors import InputError, quote
 from streamnet.files.tables.cells import as_text, bare_number, is_missing, is_number
-from streamnet.files.times.dates import DATE_ORDERS, ParsedDate, parse_date
+from streamnet.files.times.dates import DATE_ORDERS, ParsedDate, parse_date, parse_iso_dates
 
 _NO_DATE = np.iinfo(np.int64).min  # NumPy's NaT
 _SERIALS = (15_000, 75_000)  # a spreadsheet's days from 1941 to 2105
@@ -66,8 +66,14 @@ class RawTimes:
         if isinstance(self.values, np.ndarray) and self.values.dtype.kind == "i":
             wide = np.promote_types(self.values.dtype, np.int32)  # a type's largest value will stand for no time
             return self._decode_numeric_dates(self.values.astype(wide, copy=False), notes)
+        values = self.values
+        if isinstance(values, np.ndarray) and values.dtype.kind == "S":
+            if dates := parse_iso_dates(values):
+                _note_zones(dates[1], notes)
+                return dates[0]
+            values = (value.decode(errors="replace") for value in values.tolist())
         index: dict[str, int] = {}
-        values = itertools.chain(self.values, [""] if self.rows is not None and -1 in self.rows else [])
+        values = itertools.chain(values, [""] if self.rows is not None and -1 in self.rows else [])
         codes = np.fromiter((index.setdefault(as_text(value), len(index)) for value in values), np.int32)
         sets = [_split_time_set(text.strip()) for text in index]
         try:
@@ -206,6 +212,10 @@ def _parse_dates(texts: list[str], zone: str | None, serial_offset: int, notes: 
         notes.append(f"the times are in UTC, and those without a zone were converted from {quote(zone)}")
         local = {text: date.by_order[orders[0]] for text, date in dates.items()}
         return {text: time if dates[text].zoned else _to_utc(time, zone, text) for text, time in local.items()}
-    if any(zoned := [date.zoned for date in dates.values()]):
-        notes.append("the times are in UTC" + ("" if all(zoned) else ", and those without a zone were taken to be so"))
+    _note_zones([date.zoned for date in dates.values()], notes)
     return {text: date.by_order[orders[0]] for text, date in dates.items()}
+
+
+def _note_zones(zoned: list[bool], notes: list[str]) -> None:
+    if any(zoned):
+        notes.append("the times are in UTC" + ("" if all(zoned) else ", and those without a zone were taken to be so"))

@@ -3,6 +3,7 @@
 import random
 import subprocess
 import sys
+from datetime import datetime, timedelta
 from unittest import mock
 
 import pytest
@@ -11,9 +12,11 @@ from hypothesis import strategies as st
 from support import write
 
 import streamnet as sn
+from streamnet.files.links import Links
 from streamnet.files.options import ReadOptions
 from streamnet.files.reader import read_file
-from streamnet.files.tables import long_table, number_scanner
+from streamnet.files.tables import cell_scanner, long_table
+from streamnet.files.times.raw_times import RawTimes
 
 TOPS = [
     "",
@@ -107,9 +110,94 @@ def test_both_readers_agree(shape, separator, end, top, flaw, options, seed):
 @pytest.mark.parametrize("options", [{}, {"times": 3}])
 def test_plain_tables_take_the_compiled_way(top, options):
     path = write("table", top + "".join("{},{},{}\r\n".format(*row) for row in rows_of("run", random.Random(1), 1)))
-    with mock.patch.object(number_scanner, "renumber", wraps=number_scanner.renumber) as renumber:
+    with mock.patch.object(cell_scanner, "renumber", wraps=cell_scanner.renumber) as renumber:
         assert outcome(path, True, options) == outcome(path, False, options)
     assert renumber.call_count == 1
+
+
+NAMES = ["user{}", "{}", "Zoë Ł {}", "山田{}", "a rather long name, {}", "O'Neil#{}", 'the "{}"', "/m/{}"]
+ODD_NAMES = [
+    "",
+    "USER1",
+    "Zoe\u0308 Ł 1",
+    "1.0",
+    "-1",
+    "NA",
+    "#a",
+    "%a",
+    "//a",
+    "a # b",
+    "a #",
+    "a {b}",
+    "'a'",
+    "'a",
+    ";",
+]
+ODD_NAMES += [" a", "a ", "a\tb", "a\nb", 'a"b', "\xa0a", "a\u3000", "a\ufeffb", "a\x1f", "a\udce9", "(1, 2)", "Total"]
+DATES = ["%Y-%m-%d", "%Y-%m-%d %H:%M:%S", "%Y-%m-%dT%H:%M:%S.%fZ", "%Y-%m-%dT%H:%M-0%w:30", "%d/%m/%Y", "%Y.5"]
+ODD_DATES = ["", "NA", "?", "2001", "2001-02-30", "0000-01-01", "2001-01-01T24:00", "2001-01-01T10:00+25", "soon"]
+ODD_DATES += ["1960-01-01 10:00:00.123456789", "2001-01-01 10:00 UTC", "2001-01-01T10:00+0100", 'a"b', "9" * 70]
+
+
+def history_text(draw, separator, quoting, name, date, header="source target date", flaws=0):
+    """Return a table of names and dates. `quoting` is when a cell gets quotes: "needed", "always" or "never"."""
+
+    def cell(text, column):
+        is_spaced_date = separator == " " and header.split()[column : column + 1] in (["date"], [])
+        needed = '"' in text or (separator in text and not is_spaced_date)
+        return '"' + text.replace('"', '""') + '"' if quoting == "always" or (quoting == "needed" and needed) else text
+
+    titles = header.split() or ["source", "target", "date"]
+    rows = []
+    for at in range(230):
+        time = datetime(1965, 1, 1) + timedelta(days=20 * at, seconds=draw.uniform(0, 10**6))
+        ends = {title: name.format(draw.randrange(at // 3 + 2)) for title in titles}
+        rows.append([time.strftime(date) if title == "date" else ends[title] for title in titles])
+    for _ in range(flaws):
+        row, column = draw.choice([3, 215, 228, 229]), draw.randrange(len(titles))
+        rows[row][column] = draw.choice(ODD_DATES if titles[column] == "date" else ODD_NAMES)
+    if flaws and draw.random() < 0.1:
+        rows.insert(draw.choice([220, 230]), draw.choice([titles, ["Total", "", "9"], [""] * 3]))
+    end = draw.choice(["\n", "\r\n"])
+    return "".join(separator.join(map(cell, row, range(9))) + end for row in [titles] * bool(header) + rows)
+
+
+def random_history(seed):
+    draw = random.Random(seed)
+    headers = ["", "source target date", "date cited citing", "source target date note"]
+    choices = [",,\t ;", ["needed", "needed", "always", "never"], NAMES, DATES, headers, [0, 1, 1, 2]]
+    text = draw.choice(["", "", "\ufeff", "# a remark\n", "#a,b,c\n"]) + history_text(draw, *map(draw.choice, choices))
+    options = draw.choice([{}, {"times": True}, {"times": True}, {"link_times": True}, {"columns": (2, 1)}])
+    return text.encode(errors="surrogateescape"), options
+
+
+def test_both_readers_agree_on_names_and_dates():
+    for seed in range(100):
+        data, options = random_history(seed)
+        path = write("table", data)
+        assert outcome(path, True, options) == outcome(path, False, options), seed
+
+
+@pytest.mark.parametrize(
+    ("separator", "quoting", "name", "date", "header", "encoding"),
+    [
+        (",", "needed", NAMES[0], DATES[0], "source target date", "utf-8"),
+        (",", "always", NAMES[2], DATES[1], "source target date", "utf-8-sig"),
+        (",", "needed", NAMES[4], DATES[2], "", "utf-8"),
+        (";", "needed", "Zoë {}", DATES[0], "source target date note", "cp1252"),
+        ("\t", "needed", NAMES[6], DATES[3], "date cited citing", "utf-16"),
+        (" ", "needed", NAMES[3], DATES[1], "", "utf-8"),
+    ],
+)
+def test_usual_histories_take_the_compiled_way(separator, quoting, name, date, header, encoding):
+    path = write("table", history_text(random.Random(1), separator, quoting, name, date, header).encode(encoding))
+    expected = outcome(path, False, {"times": True})
+    with (
+        mock.patch.object(Links, "from_ends", side_effect=AssertionError),
+        mock.patch.object(RawTimes, "_parse_earliest", side_effect=AssertionError),
+    ):
+        assert outcome(path, True, {"times": True}) == expected
+    assert name.format(1) in expected[1]
 
 
 def test_small_files_do_not_load_numba():
