@@ -6,8 +6,9 @@ from streamnet._jit.compiler import Int, UInt, compiled, inlined, prefetch, touc
 from streamnet.model.later_links import NEWCOMER
 from streamnet.model.store import Store
 
-PREFETCH_DISTANCE = 48  # links between asking for a degree and using it
+PREFETCH_DISTANCE = 160  # links between asking for a degree and using it
 PAGE, TOUCHED = 1 << 12, 1 << 23  # bytes
+KEEPING_UP = 1 << 20  # a second thread with fewer links than this to count is not holding growth up
 
 # The state of the race for the largest degree: the number of nodes, that degree, how many nodes have it, the first that
 # reached it, and how many later links are counted.
@@ -79,8 +80,9 @@ def count_all(store: Store, stop: int) -> None:
 
 def count_in_background(store: Store, stop: int) -> None:
     """Count on a second thread. First have the system hand out the pages that growth will fill next, which is slow."""
-    _touch_from(store.offsets, stop)
-    _touch_from(store.ancestors, int(store.offsets[stop]))
+    if store.offsets[stop] - store.offsets[store.count_state[0]] < KEEPING_UP:  # or else growth can spare the time
+        _touch_from(store.offsets, stop)
+        _touch_from(store.ancestors, int(store.offsets[stop]))
     count_all(store, stop)
 
 

@@ -3,8 +3,10 @@
 A plain loop waits on memory at every link. But a link's first draws are known before the network is read,
 so this one takes a block of arrivals at a time through stages:
 
-1. `_lay_out` gives each link a slot; `_draw` and `_apply_closure` give it a target, a coin and a pick.
-2. `_propose` applies the strategy to each link whose target is older than the block.
+1. `_write_offsets` and `_fill_slots` give each link a slot. `_draw` and `_apply_closure` give it a target, a coin and
+   a pick.
+2. `_propose` applies the strategy to each link whose target is older than the block. It asks memory for all the
+   ancestors that it will need before it reads the first.
 3. `_settle` takes the arrivals in order. It makes the links that had to wait, and draws repeats again.
    In a large network most blocks have neither, which `_is_settled` sees at a glance.
 4. Under the self-consistent rule a block is one arrival, and `count_degrees` then updates what the next one reads.
@@ -23,7 +25,7 @@ from streamnet.model.store import CLIPPED
 
 BLOCK = 1024  # links staged at once
 BUDGET = 1 << 20  # draws in one call: some 30 ms, so that Ctrl-C and the display get their turn
-PREFETCH_DISTANCE = 24  # links between asking for memory and using it
+PREFETCH_DISTANCE = 64  # links between asking for memory and using it
 SCAN = 8  # an arrival with more links than this finds its repeats in a hash table
 UNKNOWN = -1  # in place of a link: not chosen yet, or chosen outside the view
 
@@ -59,8 +61,9 @@ class RuleArrays(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    """Working space. The first ten arrays have a slot for each link of a block."""
+    """Working space. The arrays from `finished` to `stop` have a slot for each link of a block."""
 
+    finished: np.ndarray  # how many arrivals' links end just before this slot
     key: np.ndarray
     node: np.ndarray
     link: np.ndarray
@@ -78,57 +81,51 @@ class Scratch(NamedTuple):
 
     @classmethod
     def for_links(cls, most: int) -> "Scratch":
-        """Enough for arrivals of up to `most` links."""
-        kinds = (
-            np.uint64,
-            np.int32,
-            np.int32,
-            np.float64,
-            np.int32,
-            np.float64,
-            np.float64,
-            np.uint32,
-            np.int64,
-            np.int64,
+        """Make enough for arrivals of up to `most` links."""
+        slots = BLOCK + most + 1
+        return cls(
+            **{name: np.zeros(slots, np.int32) for name in ("finished", "node", "link", "target")},
+            **{name: np.zeros(slots, np.float64) for name in ("r", "coin", "pick")},
+            **{name: np.zeros(slots, np.int64) for name in ("start", "stop")},
+            key=np.zeros(slots, np.uint64),
+            order=np.zeros(slots, np.uint32),
+            seen=np.zeros(32 * max(most, 512), np.int64),
+            incidents=np.zeros(8 * BLOCK, np.int32),
+            report=np.zeros(4, np.int64),
+            regular=np.zeros(3, np.int64),
         )
-        slots = [np.zeros(BLOCK + most + 4, kind) for kind in kinds]
-        seen = np.zeros(32 * max(most, 512), np.int64)
-        return cls._make([*slots, seen, np.zeros(8 * BLOCK, np.int32), np.zeros(4, np.int64), np.zeros(3, np.int64)])
 
 
 @inlined
-def _lay_out(
-    net: StoreArrays, scratch: Scratch, key: int, first: int, counts: np.ndarray, r: np.ndarray, done: int
-) -> Any:
-    """Give each link a slot. Return the block's end in the plan, its number of links, and its largest m."""
-    base, size, reach, most = net.offsets[first + done], 0, done, 0
-    while reach < len(counts) and size < BLOCK and reach < done + BLOCK:
-        node = first + reach
-        m = counts[UInt(reach)]
-        if m == SELF_CONSISTENT:
-            if reach > done:  # degrees are known only between blocks
-                break
-            m = net.degrees[int(uniform(splitmix(UInt(key), UInt(node)), UInt(COUNT)) * node)]
-        m, most = min(m, node), max(m, most)
-        if size + m + 4 > len(scratch.key) or base + size + m > len(net.ancestors):
-            scratch.report[WANTED] = m if reach == done else 0
+def _write_offsets(net: StoreArrays, scratch: Scratch, key: int, oldest: int, counts: np.ndarray) -> Any:
+    """Take a block of arrivals from node `oldest` on. Return its numbers of arrivals and links, and its largest m."""
+    base, limit, drawn = net.offsets[oldest], min(len(counts), BLOCK), 0
+    room = min(len(scratch.key) - 1, len(net.ancestors) - base)
+    if counts[0] == SELF_CONSISTENT:  # degrees are known only between blocks
+        limit, drawn = 1, net.degrees[int(uniform(splitmix(UInt(key), UInt(oldest)), UInt(COUNT)) * oldest)]
+    arrivals = size = most = 0
+    while arrivals < limit and size < BLOCK:
+        wanted = max(counts[UInt(arrivals)], drawn)
+        m = min(wanted, oldest + arrivals)
+        if size + m > room:
+            scratch.report[WANTED] = 0 if arrivals else m
             break
-        chance = r[UInt(reach)]
-        _fill_slot(scratch, size, node, 0, chance)
-        if most > 1:
-            for link in range(1, 4):  # whatever m is: spare writes cost less than a loop of unforeseeable length
-                _fill_slot(scratch, size + link, node, link, chance)
-            for link in range(4, m):
-                _fill_slot(scratch, size + link, node, link, chance)
-        size += m
-        reach += 1
-        net.offsets[UInt(node + 1)] = base + size
-    return reach, size, most
+        arrivals, size, most = arrivals + 1, size + m, max(most, wanted)
+        net.offsets[UInt(oldest + arrivals)] = base + size
+        scratch.finished[UInt(size)] += 1
+    return arrivals, size, most
 
 
 @inlined
-def _fill_slot(scratch: Scratch, slot: int, node: int, link: int, r: float) -> None:
-    scratch.node[UInt(slot)], scratch.link[UInt(slot)], scratch.r[UInt(slot)] = node, link, r
+def _fill_slots(net: StoreArrays, scratch: Scratch, size: int, oldest: int, r: np.ndarray) -> None:
+    """Give each slot its node, its link's number and its r. A loop over each arrival's links would be mispredicted."""
+    starts, arrival = net.offsets[oldest:], 0
+    base = starts[0]
+    for slot in range(size):
+        arrival += scratch.finished[slot]
+        scratch.node[slot], scratch.r[slot] = oldest + arrival, r[UInt(arrival)]
+        scratch.link[slot] = base + slot - starts[UInt(arrival)]
+    scratch.finished[: size + 1] = 0
 
 
 @inlined
@@ -262,32 +259,55 @@ def restricted_to_view(strategy: Any) -> Any:
 
 
 @inlined
+def _list_slots(scratch: Scratch, size: int, oldest: int, redirected: bool, listed: int) -> int:
+    """Append to `scratch.order` the slots with this outcome of the coin and a target that is older than the block."""
+    for slot in range(size):
+        scratch.order[UInt(listed)] = slot
+        listed += int((scratch.target[slot] < oldest) & ((scratch.coin[slot] < scratch.r[slot]) == redirected))
+    return listed
+
+
+@inlined
+def _find_ancestors(net: StoreArrays, scratch: Scratch, listed: int, will_read: int) -> None:
+    """Find where each listed target's ancestors lie, and ask memory for those that the first `will_read` pick."""
+    first_regular, each = scratch.regular[FROM], scratch.regular[EACH]
+    for turn in range(min(listed, PREFETCH_DISTANCE)):
+        _prefetch_range(net, scratch, turn, first_regular)
+    for turn in range(listed):
+        _prefetch_range(net, scratch, min(turn + PREFETCH_DISTANCE, listed - 1), first_regular)
+        slot = scratch.order[turn]
+        target = Int(scratch.target[slot])
+        start, stop = _link_range(net, min(target, first_regular))
+        beyond = max(0, target - first_regular) * each
+        scratch.start[turn], scratch.stop[turn] = start + beyond, stop + beyond
+        if turn < will_read:
+            prefetch(net.ancestors, start + beyond + int(scratch.pick[slot] * (stop - start)))
+
+
+@inlined
+def _prefetch_range(net: StoreArrays, scratch: Scratch, turn: int, first_regular: int) -> None:
+    node = min(Int(scratch.target[scratch.order[UInt(turn)]]), first_regular)
+    prefetch(net.offsets, node)
+    prefetch(net.offsets, node + 1)
+
+
+@inlined
 def _propose(net: StoreArrays, scratch: Scratch, size: int, oldest: int, strategy: int, reads: int) -> None:
     """Choose the links whose targets are older than the block. Short, independent loops keep many reads under way."""
-    base, first_even, each = net.offsets[oldest], scratch.regular[FROM], scratch.regular[EACH]
-    asked = 0
+    chosen = net.ancestors[net.offsets[oldest] :]
     for slot in range(size):
-        known = scratch.target[slot] < oldest
-        net.ancestors[UInt(base + slot)] = scratch.target[slot] if known else UNKNOWN
-        scratch.order[UInt(asked)] = slot
-        asked += int(known & (scratch.coin[slot] < scratch.r[slot]))
-    redirected = asked
-    for slot in range(size if strategy else 0):  # the rest follow, so that its branch on the coin is easy to guess
-        scratch.order[UInt(asked)] = slot
-        asked += int((scratch.target[slot] < oldest) & (scratch.coin[slot] >= scratch.r[slot]))
-    for turn in range(asked):
-        target = Int(scratch.target[scratch.order[turn]])
-        start, stop = _link_range(net, min(target, first_even))
-        beyond = max(0, target - first_even) * each
-        scratch.start[turn], scratch.stop[turn] = start + beyond, stop + beyond
-    for turn in range(asked):
-        if strategy and turn + PREFETCH_DISTANCE < (
-            asked if reads == ALWAYS else redirected
-        ):  # a call is too long to see past
+        chosen[slot] = scratch.target[slot] if scratch.target[slot] < oldest else UNKNOWN
+    listed = redirected = _list_slots(scratch, size, oldest, True, 0)
+    if strategy:  # the rest follow, so that its branch on the coin is easy to guess
+        listed = _list_slots(scratch, size, oldest, False, listed)
+    will_read = listed if reads == ALWAYS else redirected
+    _find_ancestors(net, scratch, listed, will_read)
+    for turn in range(listed):
+        if strategy and turn + PREFETCH_DISTANCE < will_read:  # it may read other ancestors than the one it picks
             prefetch(net.ancestors, scratch.start[UInt(turn + PREFETCH_DISTANCE)])
             prefetch(net.ancestors, scratch.stop[UInt(turn + PREFETCH_DISTANCE)] - 1)
-        now = scratch.order[turn]
-        net.ancestors[UInt(base + now)] = _choose(net, scratch, strategy, now, scratch.start[turn], scratch.stop[turn])
+        slot = scratch.order[turn]
+        chosen[slot] = _choose(net, scratch, strategy, slot, scratch.start[turn], scratch.stop[turn])
 
 
 @inlined
@@ -338,19 +358,21 @@ def grow(net: StoreArrays, scratch: Scratch, key: int, first: int, plan: RuleArr
     counts, r, closure, recency = plan.m, plan.r, plan.closure, plan.recency
     done = work = 0
     while done < len(counts) and work < BUDGET and scratch.report[INCIDENTS] + 2 * BLOCK <= len(scratch.incidents):
-        reach, size, most = _lay_out(net, scratch, key, first, counts, r, done)
-        if reach == done:
+        arrivals, size, most = _write_offsets(net, scratch, key, first + done, counts[done:])
+        if not arrivals:
             break
+        reach = done + arrivals
+        _fill_slots(net, scratch, size, first + done, r[done:])
         _draw(scratch, key, size, first, recency)
         if len(closure):
             _apply_closure(scratch, size, first, closure)
-        each = most if size == most * (reach - done) else -1
+        each = most if size == most * arrivals else -1
         if each < 0 or each != scratch.regular[EACH] or first + done != scratch.regular[TO]:
             scratch.regular[FROM], scratch.regular[EACH] = first + done, each
         if strategy:  # each with a loop of its own, so that redirection pays nothing for the other
             _propose(net, scratch, size, first + done, strategy, reads)
         else:
-            _propose(net, scratch, size, first + done, 0, 0)
+            _propose(net, scratch, size, first + done, 0, WHEN_REDIRECTED)
         base = net.offsets[first + done]
         work += size
         if most <= min(SCAN, first + done) and _is_settled(net, scratch, base, size, most):

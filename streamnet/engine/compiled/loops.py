@@ -51,7 +51,7 @@ class StrategyLoop:
             return True
         if wanted := int(report[kernel.WANTED]):
             self._growth.make_room(wanted)
-            if wanted + 4 > len(self._scratch.key):
+            if wanted >= len(self._scratch.key):
                 self._scratch = kernel.Scratch.for_links(2 * wanted)
         return succeeded and not report[kernel.STRATEGY_FAILED]
 
