@@ -10,6 +10,7 @@ from streamnet._utils.formatting import format_bytes
 from streamnet._utils.introspection import function_name
 from streamnet.engine.clock import Clock
 from streamnet.engine.inbox import Inbox
+from streamnet.engine.planner import Planner
 from streamnet.engine.replay import Replay
 from streamnet.model.draws import seed_key
 from streamnet.model.network import Network
@@ -18,7 +19,7 @@ from streamnet.model.store import Store
 from streamnet.scenario import forecast
 from streamnet.scenario.distributions import SelfConsistent
 from streamnet.scenario.python_code import AGENT, STRATEGY
-from streamnet.scenario.schedule import WINDOW, ArrivalPlan
+from streamnet.scenario.schedule import ArrivalPlan
 from streamnet.scenario.schema import Scenario, check_rule, check_table, unchecked_copy
 from streamnet.scenario.sections import Change, explain_validation_error
 
@@ -64,7 +65,7 @@ class Growth:
         self.clock = Clock(t, inbox)
         self.calls = 0  # that an agent has made to `me`: a measure of work that is the same on any machine
         self.revision = 0  # rises when a script changes the rule or the end, so that a path plans again
-        self._plan: ArrivalPlan | None = None
+        self._planner = Planner(self.schedule, self.key)
         self._checked = 0  # the size, in bytes, at which memory was last looked at
 
     @property
@@ -119,17 +120,11 @@ class Growth:
 
     def _revise(self) -> None:
         self.revision += 1
-        self._plan = None
+        self._planner = Planner(self.schedule, self.key)
 
     def plan(self, until: int) -> ArrivalPlan:
         """Return the plan of the next arrivals, no further than `until`."""
-        t, plan = self.t, self._plan
-        if plan and len(plan.m) == WINDOW and t < plan.constant_until:
-            return plan._replace(after=t).part(t, min(until, plan.constant_until))
-        if plan is None or t >= plan.after + len(plan.m):
-            # Just after a change, look only as far as is asked: a script that changes often would waste the rest.
-            plan = self._plan = self.schedule.plan(t, until if plan is None else self.last, self.key)
-        return plan.part(t, until)
+        return self._planner.plan(self.t, until, self.last)
 
     def make_room(self, links: int) -> None:
         """Make sure of room for every node and for `links` more links."""
