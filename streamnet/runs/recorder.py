@@ -6,9 +6,7 @@ which lets a second thread write them while growth goes on.
 """
 
 import contextlib
-import os
 import time
-import zlib
 from concurrent.futures import Future
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -19,8 +17,9 @@ from streamnet._utils.background import run_in_background
 from streamnet._utils.dependencies import fingerprint
 from streamnet._utils.errors import InputError, StreamnetError
 from streamnet.engine.engine import Engine
-from streamnet.files.text import FileLocked, csv_text, replace, retry_while_locked, write_failure, write_text
+from streamnet.files.text import FileLocked, csv_text, replace, retry_while_locked, write_text
 from streamnet.model.network import has_attributes
+from streamnet.runs.appending import append
 from streamnet.runs.folder import APPENDED, METRICS, METRICS_DRAFT, Committed, RunFolder, RunManifest
 from streamnet.runs.manifest import RUN, claim, folder_advice, lock
 from streamnet.scenario.agent import user_functions
@@ -181,7 +180,7 @@ class Recorder:
                 if name == METRICS:
                     path = draft if redrafted or draft.exists() else path
                     after = manifest.closing_row.encode(errors="backslashreplace")
-                manifest.committed[name] = _append(path, manifest.committed[name], values, after)
+                manifest.committed[name] = append(path, manifest.committed[name], values, after)
             if scenario is not self._scenario_saved:
                 path = self.path / "scenario.toml"
                 write_text(path, to_toml(scenario, path, self._engine.growth.strategy, keep=True))
@@ -197,19 +196,3 @@ class Recorder:
         self._saved, self._rows_saved, self._columns_saved = manifest, rows, columns
         if draft.exists():
             replace(draft, self.path / METRICS)
-
-
-def _append(path: Path, before: Committed, values: np.ndarray, after: bytes) -> Committed:
-    """Write `values` at the committed end of a file, and `after` past the new one."""
-    data = values.astype(before.dtype, copy=False).data
-    try:
-        with open(os.open(path, os.O_RDWR | os.O_CREAT | getattr(os, "O_BINARY", 0), 0o666), "r+b") as file:
-            file.seek(before.length * data.itemsize)
-            file.write(data)
-            file.write(after)
-            file.truncate()
-            file.flush()
-            os.fsync(file.fileno())
-    except OSError as error:
-        raise write_failure(path, error) from None
-    return Committed(dtype=before.dtype, length=before.length + len(values), crc32=zlib.crc32(data, before.crc32))
