@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from support import PASSES, REJECTED, ROOT, chi_square, is_simple, manifest
 
 import streamnet as sn
-from streamnet.engine.compiled import loops
+from streamnet.engine.compiled import later_pass
 from streamnet.model.network import link_batch
 from streamnet.scenario import forecast
 from streamnet.sweeps.plan import SweepPlan
@@ -46,7 +46,7 @@ def state(net):
 def test_the_paths_agree_at_any_batch_size(rule, change, start, batch, seed):
     scenario = sn.Scenario(nodes=90, seed=seed, start=start, rule=rule, change={"at": 30, "over": 20, **change})
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(loops, "LATER_LINKS_A_BATCH", batch)
+        patch.setattr(later_pass, "LINKS_PER_BATCH", batch)
         net = run(scenario)
     assert state(net) == state(run(scenario, "agents"))
     assert is_simple(net) and np.array_equal(net.degrees, np.bincount(net.edges.ravel(), minlength=90))

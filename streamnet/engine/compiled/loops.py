@@ -1,24 +1,18 @@
 """Drive the two compiled loops from Python: one for redirection and strategies, and one for agents."""
 
-import math
 from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
 from streamnet.engine.compiled import kernel
 from streamnet.engine.growth import Growth
-from streamnet.model.later_links import NEWCOMER
 from streamnet.model.quantities import PARAMS
 from streamnet.model.rule import SELF_CONSISTENT, redirect
-from streamnet.model.store import CLIPPED
 from streamnet.scenario.agent import Agent
 from streamnet.scenario.schedule import ArrivalPlan
 
 if TYPE_CHECKING:
     from streamnet.engine.compiled.agent_context import AgentContext
-
-LATER_LINKS_A_BATCH = 1 << 15  # few enough that Ctrl-C is soon heard even if each takes 1,000 attempts
-NO_INCIDENTS = np.zeros((0, 2), np.int32)
 
 
 class Loop(Protocol):
@@ -68,70 +62,34 @@ class StrategyLoop:
         strategy = (code.address, code.reads) if code else (0, 0)
         kernel.grow(arrays, self._scratch, np.uint64(self._growth.key), store.nodes, rule, *strategy)
 
-    def _commit(self, arrivals: int, dropped: np.ndarray = NO_INCIDENTS) -> None:
+    def _commit(self, arrivals: int, dropped: np.ndarray | None = None) -> None:
         store = self._growth.store
         store.nodes += arrivals
         incidents = self._scratch.incidents[: self._scratch.report[kernel.INCIDENTS]].reshape(-1, 2)
-        if len(dropped):
+        if dropped is not None:
             incidents = np.concatenate((incidents, dropped))
             incidents = incidents[np.argsort(incidents[:, 0], kind="stable")]
         store.log(incidents[incidents[:, 0] < store.nodes].ravel())
 
     def _grow_with_later_links(self, plan: ArrivalPlan) -> bool:
         """Grow a batch in two passes. Return False if the user's strategy fails in the second."""
-        from streamnet.engine.compiled import later_kernel
+        from streamnet.engine.compiled import later_pass
 
-        growth, store = self._growth, self._growth.store
-        later, first = store.later, store.nodes
-        count = max(1, int(np.searchsorted(np.cumsum(plan.values["later"]), LATER_LINKS_A_BATCH)))
-        if len(plan.m) and plan.m[0] == SELF_CONSISTENT:  # the next m depends on this arrival's later links
-            count = 1
-        plan = plan.part(plan.after, plan.after + count)
-        growth.make_room_for_later(min(int(plan.values["later"].sum()), math.comb(first + count, 2)))
-        progress, filled_before = np.array([0, 0, later.filled, 0]), later.filled
-        complete = False
+        growth, scratch, complete = self._growth, self._scratch, False
+        plan = later_pass.make_room(growth, plan)
         try:
             self._run_kernel(plan)
-            counts = plan.values["later"][: self._scratch.report[kernel.DONE]]
-            regular_from, regular_to, each = self._scratch.regular.tolist()
-            work = later_kernel.LaterWork(
-                store.offsets,
-                store.ancestors,
-                later.rows,
-                later.pairs(later.filled),
-                (regular_from, each) if each >= 0 and regular_to == first + len(counts) else later_kernel.NOT_REGULAR,
-                growth.start_nodes,
-                np.uint64(growth.key),
-                self._code.address if self._code else 0,
-                first,
-                counts,
-                plan.values["r"],
-                plan.values["recency"],
-                progress,
-                np.zeros((later_kernel.BLOCK, 4), np.int64),
-                np.zeros(2 * later_kernel.BLOCK, np.int64),
+            grown = plan.part(plan.after, plan.after + int(scratch.report[kernel.DONE]))
+            done, dropped = later_pass.add_links(
+                growth, grown, scratch.regular, self._code.address if self._code else 0
             )
-            later_kernel.add_later_links(work)  # at least once, so that an empty plan loads it
-            while progress[later_kernel.ROW] < len(counts) and not progress[later_kernel.STRATEGY_FAILED]:
-                later_kernel.add_later_links(work)
-            done = int(progress[later_kernel.ROW])
-            later.commit(int(progress[later_kernel.FILLED]))
-            self._commit(done, _dropped(counts[:done], later.rows[filled_before : later.filled], first))
-            complete = done == len(counts)
+            self._commit(done, dropped)
+            complete = done == len(grown.m)
         finally:
             if not complete:  # the kernel has run ahead of the arrivals that were committed
-                store.truncate(store.nodes)
-                self._scratch.seen[:] = 0
+                growth.store.truncate(growth.store.nodes)
+                scratch.seen[:] = 0
         return complete
-
-
-def _dropped(wanted: np.ndarray, rows: np.ndarray, first: int) -> np.ndarray:
-    """Return a row of the incident log for each arrival, from node `first` on, that made too few later links."""
-    if len(rows) == wanted.sum() and (not len(rows) or rows[-1, NEWCOMER] < first + len(wanted)):
-        return NO_INCIDENTS
-    missing = wanted - np.bincount(rows[:, NEWCOMER] - first, minlength=len(wanted))[: len(wanted)]
-    arrivals = np.flatnonzero(missing)
-    return np.column_stack((first + arrivals, CLIPPED - missing[arrivals]))
 
 
 class AgentLoop:
