@@ -4,6 +4,7 @@ import numpy as np
 
 from streamnet._jit.compiler import Int, UInt, compiled, inlined, prefetch, touch
 from streamnet.model.later_links import NEWCOMER
+from streamnet.model.neighbours import END
 from streamnet.model.store import Store
 
 PREFETCH_DISTANCE = 160  # links between asking for a degree and using it
@@ -83,6 +84,9 @@ def count_in_background(store: Store, stop: int) -> None:
     if store.offsets[stop] - store.offsets[store.count_state[0]] < KEEPING_UP:  # or else growth can spare the time
         _touch_from(store.offsets, stop)
         _touch_from(store.ancestors, int(store.offsets[stop]))
+        if index := store.index:
+            _touch_from(index.starts, stop)
+            _touch_from(index.pool, int(index.state[END]))
     count_all(store, stop)
 
 

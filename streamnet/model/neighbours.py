@@ -3,31 +3,37 @@
 Each node has a block in one pool: its degree, its ancestors, the nodes that have it as an ancestor, and then its
 neighbours by later links. A block's size is a power of two, and one that fills up moves to the pool's end. When the
 pool is full, the index is built afresh.
+
+Entering a link reads two random places in memory, so the compiled loop lets links wait, and enters many together. They
+are entered sooner if an agent asks for the neighbours of a node that one of them may touch.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from streamnet._jit.compiler import compiled, inlined, prefetch
+from streamnet._jit.compiler import UInt, compiled, inlined, prefetch
 from streamnet.model.later_links import NEWCOMER, SOURCE, TARGET
 
 NODES, END, LATER_ROWS = range(3)
-PREFETCH_DISTANCE = 16
+PREFETCH_DISTANCE = 32
+MOST_FORESEEN, SPARE = 1 << 29, 1 << 16  # entries of the pool
+MOST_WAITING = 256  # links and nodes
+MARKS = 1 << 14  # a power of two, and far more than that, so that a false alarm is rare
 
 
 class NeighbourIndex(NamedTuple):
     starts: np.ndarray  # of each node's block
     pool: np.ndarray
     later_degrees: np.ndarray  # how many later links each node has
+    marks: np.ndarray  # by the low bits of a node's id, the last newcomer that linked to such a node
     state: np.ndarray  # how many nodes are in, where the free part of the pool begins, and how many later links are in
 
 
 def _empty_index(nodes: int, pool: int) -> NeighbourIndex:
     # The system hands out a page only when it is first written, so spare room costs no memory.
-    return NeighbourIndex(
-        np.zeros(nodes, np.int64), np.zeros(pool, np.int32), np.zeros(nodes, np.int32), np.zeros(3, np.int64)
-    )
+    pool_array, later_degrees, marks = (np.zeros(size, np.int32) for size in (pool, nodes, MARKS))
+    return NeighbourIndex(np.zeros(nodes, np.int64), pool_array, later_degrees, marks, np.zeros(3, np.int64))
 
 
 NO_INDEX = _empty_index(0, 0)
@@ -36,7 +42,10 @@ NO_INDEX = _empty_index(0, 0)
 def build(
     offsets: np.ndarray, ancestors: np.ndarray, later: np.ndarray, degrees: np.ndarray, nodes: int
 ) -> NeighbourIndex:
-    index = _empty_index(len(degrees), 4 * _pool_size(degrees, nodes) + 65_536)
+    """Index the first `nodes` nodes. If the network stays about as dense, the pool has room for all that will come."""
+    needed = _pool_size(degrees, nodes)
+    foreseen = min(3 * needed * len(degrees) // max(1, nodes), MOST_FORESEEN)
+    index = _empty_index(len(degrees), max(4 * needed, foreseen) + SPARE)
     _fill(offsets, ancestors, later, degrees, nodes, index)
     return index
 
@@ -129,6 +138,14 @@ def extend(offsets: np.ndarray, ancestors: np.ndarray, later: np.ndarray, stop: 
     state = index.state
     if state[END] == len(index.pool):
         return False
+    waiting = ancestors[offsets[state[NODES]] : offsets[stop]]
+    for ancestor in waiting:
+        prefetch(index.starts, ancestor)
+    for ancestor in waiting:
+        prefetch(index.pool, index.starts[UInt(ancestor)])
+    for ancestor in waiting:
+        start = index.starts[UInt(ancestor)]
+        prefetch(index.pool, start + index.pool[UInt(start)] + 1)
     for node in range(state[NODES], stop):
         for link in range(offsets[node], offsets[node + 1]):
             ancestor = ancestors[link]
@@ -146,3 +163,18 @@ def extend(offsets: np.ndarray, ancestors: np.ndarray, later: np.ndarray, stop: 
             return False
         _open_block(offsets, ancestors, node, size, index)
     return True
+
+
+@inlined
+def let_wait(offsets: np.ndarray, ancestors: np.ndarray, node: int, index: NeighbourIndex) -> bool:
+    """Note a newcomer's own links without entering them. Return False if it is time to enter all that wait."""
+    stop, first_waiting = offsets[UInt(node + 1)], index.state[NODES]
+    for link in range(offsets[UInt(node)], stop):
+        index.marks[UInt(ancestors[UInt(link)] & (MARKS - 1))] = node
+    return stop - offsets[UInt(first_waiting)] + node - first_waiting < MOST_WAITING
+
+
+@inlined
+def is_up_to_date(index: NeighbourIndex, node: int) -> bool:
+    """Tell whether a node's block is certain to hold all its neighbours."""
+    return max(node, index.marks[UInt(node & (MARKS - 1))]) < index.state[NODES]

@@ -96,6 +96,19 @@ def test_the_paths_agree_as_the_working_space_grows(nodes, how, caplog):
     assert "agent path" not in caplog.text
 
 
+@pytest.mark.parametrize("agent", ["duplication", "isotropic"])
+def test_links_that_wait_for_the_index_are_seen_even_when_its_pool_runs_out(agent, monkeypatch):
+    from streamnet.model import neighbours
+
+    wanted = sn.grow(4000, agent=agent, seed=1, engine="agents").digest
+    assert sn.grow(4000, agent=agent, seed=1, engine="compiled").digest == wanted
+    build = mock.Mock(wraps=neighbours.build)
+    for name, value in {"SPARE": 0, "MOST_FORESEEN": 0, "build": build}.items():
+        monkeypatch.setattr(neighbours, name, value)
+    assert sn.grow(4000, agent=agent, seed=1, engine="compiled").digest == wanted
+    assert build.call_count > 4
+
+
 def test_what_it_is_told_is_what_networkx_says():
     told = {}
 

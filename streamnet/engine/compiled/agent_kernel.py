@@ -8,62 +8,67 @@ from streamnet.engine.compiled.newcomer import draw_by_degree, target_of_look
 from streamnet.model.compiled_draws import splitmix, uniform
 from streamnet.model.degree_counts import count_degrees, count_later
 from streamnet.model.draws import COUNT
-from streamnet.model.neighbours import extend
+from streamnet.model.neighbours import LATER_ROWS, extend, let_wait
 from streamnet.model.rule import SELF_CONSISTENT
 
 BUDGET = 1 << 20  # calls in one go: some 30 ms
-PREFETCH_DISTANCE = 8  # arrivals between asking for memory and using it
+GROUP = 16  # arrivals whose memory is asked for at once, so that the processor finds many addresses side by side
 PREFETCHED_LOOKS = 8  # of each arrival
 
-
-@inlined
-def _prefetch_node(context: AgentContext, node: int) -> None:
-    """Ask for the entries that say where a node's links lie."""
-    prefetch(context.offsets, node)
-    if len(context.neighbours.starts):
-        prefetch(context.neighbours.starts, node)
+# A look reads a chain of places, each found from the one before. A group takes one step along it at each turn.
+LINK_END, POSITIONS, VIEW, BLOCK_END = range(4)
 
 
 @inlined
-def _prefetch_view(context: AgentContext, node: int) -> None:
-    """Ask for the links themselves."""
-    prefetch(context.ancestors, context.offsets[UInt(node)])
-    if len(context.neighbours.starts):
-        prefetch(context.neighbours.pool, context.neighbours.starts[UInt(node)])
-    if context.state.counting:
-        prefetch(context.degrees, node)
+def _prefetch_step(context: AgentContext, step: int, node: int) -> None:
+    """Ask for what one step of a look at this node reads."""
+    index = context.neighbours
+    if step == POSITIONS:
+        prefetch(context.offsets, node)
+        prefetch(context.offsets, node + 1)
+        if len(index.starts):
+            prefetch(index.starts, node)
+    elif step == VIEW:
+        prefetch(context.ancestors, context.offsets[UInt(node)])
+        prefetch(context.ancestors, context.offsets[UInt(node + 1)] - 1)
+        if len(index.starts):
+            prefetch(index.pool, index.starts[UInt(node)])
+        if context.state.counting:
+            prefetch(context.degrees, node)
+    else:
+        start = index.starts[UInt(node)]
+        prefetch(index.pool, start + index.pool[UInt(start)] // 2)
+        prefetch(index.pool, start + index.pool[UInt(start)])
 
 
 @inlined
 def _prefetch_looks(context: AgentContext, node: int, recency: float) -> None:
     """Ask for the memory behind the first looks of coming arrivals. Their targets do not depend on the network."""
-    near, far = node + PREFETCH_DISTANCE, node + 2 * PREFETCH_DISTANCE
-    near_key, far_key = splitmix(UInt(context.state.key), UInt(near)), splitmix(UInt(context.state.key), UInt(far))
-    for look in range(min(context.state.looks, PREFETCHED_LOOKS)):
-        _prefetch_node(context, target_of_look(far_key, look, far, recency))
-        _prefetch_view(context, min(target_of_look(near_key, look, near, recency), node - 1))
+    last_step = BLOCK_END if len(context.neighbours.starts) else VIEW
+    for step in range(POSITIONS, last_step + 1):
+        first = node + (last_step - step + 1) * GROUP
+        for look in range(min(context.state.looks, PREFETCHED_LOOKS)):
+            for coming in range(first, first + GROUP):
+                target = target_of_look(splitmix(UInt(context.state.key), UInt(coming)), look, coming, recency)
+                _prefetch_step(context, step, min(target, node - 1))
 
 
 @inlined
 def _prefetch_looks_by_degree(context: AgentContext, node: int) -> None:
-    """Do the same for looks by degree, in three stages, on the guess that arrivals make as many links as the last."""
+    """Do the same for looks by degree, on the guess that arrivals make as many links as the last."""
     state, own_links = context.state, context.offsets[UInt(node)]
     nodes_per_link = node / max(1, own_links)
-    for stage in range(1, 4):
-        ahead = stage * PREFETCH_DISTANCE // 2
-        key, ends = splitmix(UInt(state.key), UInt(node + ahead)), 2 * (own_links + ahead * state.links)
+    for step in range(LINK_END, VIEW + 1 if own_links else 0):
+        first = node + (VIEW - step + 1) * GROUP
         for look in range(min(state.degree_looks, PREFETCHED_LOOKS)):
-            link, end = divmod(int(draw_by_degree(key, look) * ends), 2)
-            if link >= own_links:
-                continue
-            if stage == 3:
-                prefetch(context.ancestors, link)
-                continue
-            found = Int(context.ancestors[UInt(link)]) if end else min(node - 1, int(link * nodes_per_link))
-            if stage == 2:
-                _prefetch_node(context, found)
-            else:
-                _prefetch_view(context, found)
+            for coming in range(first, first + GROUP):
+                draw = draw_by_degree(splitmix(UInt(state.key), UInt(coming)), look)
+                end = min(int(draw * 2 * (own_links + (coming - node) * state.links)), 2 * own_links - 1)
+                if step == LINK_END:
+                    prefetch(context.ancestors, end >> 1)
+                else:
+                    source, target = min(node - 1, int((end >> 1) * nodes_per_link)), context.ancestors[UInt(end >> 1)]
+                    _prefetch_step(context, step, Int(target) if end & 1 else source)
 
 
 @inlined
@@ -79,6 +84,15 @@ def _begin_arrival(context: AgentContext, node: int, row: int) -> None:
     state.looks = state.degree_looks = state.draws = state.calls = state.links = state.shown = state.listed = 0
 
 
+@inlined
+def _update_index(context: AgentContext, node: int) -> bool:
+    """Enter a newcomer in the index of neighbours, or let it wait. Return False if the index runs out of room."""
+    index, later = context.neighbours, context.later[: context.state.later_filled]
+    if let_wait(context.offsets, context.ancestors, node, index) and index.state[LATER_ROWS] == len(later):
+        return True
+    return extend(context.offsets, context.ancestors, later, node + 1, index)
+
+
 @compiled
 def grow(context: AgentContext, nodes_by_degree: np.ndarray, count_state: np.ndarray, first: int, agent: int) -> None:
     """Let nodes `first`, `first` + 1, ... arrive, by the agent at this address. It reports in `context.state`."""
@@ -86,9 +100,8 @@ def grow(context: AgentContext, nodes_by_degree: np.ndarray, count_state: np.nda
     state.done = state.needs = state.all_calls = 0
     while state.done < len(context.rule.m) and work < BUDGET:
         node = first + state.done
-        if state.looks:
+        if node % GROUP == 0:
             _prefetch_looks(context, node, context.rule.recency[state.done])
-        if state.degree_looks:
             _prefetch_looks_by_degree(context, node)
         _begin_arrival(context, node, state.done)
         if call_at(agent, (me,)) < 0 and not state.needs:
@@ -106,7 +119,5 @@ def grow(context: AgentContext, nodes_by_degree: np.ndarray, count_state: np.nda
             count_degrees(context.offsets, context.ancestors, context.degrees, nodes_by_degree, count_state, node + 1)
             if count_state[2] < state.later_filled:
                 count_later(context.later[: state.later_filled], context.degrees, nodes_by_degree, count_state)
-        if len(context.neighbours.starts):
-            later = context.later[: state.later_filled]
-            if not extend(context.offsets, context.ancestors, later, node + 1, context.neighbours):
-                return
+        if len(context.neighbours.starts) and not _update_index(context, node):
+            return

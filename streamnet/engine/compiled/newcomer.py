@@ -12,7 +12,7 @@ import numpy as np
 from numba.core import types
 from numba.extending import lower_setattr, overload_attribute, overload_method, register_jitable
 
-from streamnet._jit.compiler import OPTIONS, Int, UInt, array_slice, compiled, inlined, prefetch
+from streamnet._jit.compiler import OPTIONS, Int, UInt, array_slice, compiled, inlined
 from streamnet.engine.compiled.agent_context import (
     ATTRIBUTES,
     DEGREES,
@@ -31,8 +31,11 @@ from streamnet.model import pair_set
 from streamnet.model.by_degree import node_by_degree, source_of
 from streamnet.model.compiled_draws import counter, draw_target, splitmix, uniform
 from streamnet.model.draws import BY_DEGREE, COIN, MAX_TRAIT, TARGET, TRAIT
+from streamnet.model.neighbours import extend, is_up_to_date
 from streamnet.model.newcomer import MAX_CALLS
 from streamnet.model.rule import LocalView
+
+SCANNED = 16  # a list as short as this is searched from end to end
 
 for _function in (source_of, node_by_degree):
     register_jitable(forceinline=True, **OPTIONS)(_function)
@@ -82,11 +85,13 @@ def _is_neighbour(context: AgentContext, owner: int, node: int) -> bool:
         if pair_set.contains(context.pairs, owner, node):
             return True
         stop -= context.neighbours.later_degrees[owner]
-    high = stop
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (middle + 1, high) if context.neighbours.pool[middle] < node else (low, middle)
-    return low < stop and context.neighbours.pool[low] == node
+    pool = context.neighbours.pool
+    while stop - low > SCANNED:
+        middle = (low + stop) // 2
+        low, stop = (middle, stop) if pool[UInt(middle)] <= node else (low, middle)
+    while low < stop and pool[UInt(low)] != node:
+        low += 1
+    return low < stop
 
 
 # The members' work is compiled once, and kept in the cache. An agent's own compiling only links it in.
@@ -167,6 +172,10 @@ def _neighbours(me: Any, node: int) -> Any:
     _check_seen(me, node)
     if not len(context.neighbours.starts):
         _give_up(context.state, INDEX)
+    if not is_up_to_date(context.neighbours, node):
+        later = context.later[: context.state.later_before]
+        if not extend(context.offsets, context.ancestors, later, context.state.node, context.neighbours):
+            _give_up(context.state, INDEX)
     if context.state.listed == len(context.listed):
         _give_up(context.state, TABLES)
     if not context.state.listed or context.listed[context.state.listed - 1] != node:
@@ -258,8 +267,6 @@ def _link(me: Any, node: int) -> bool:
         _give_up(context.state, ROOM)
     context.seen[UInt(at)] += 1
     context.ancestors[UInt(end)] = node
-    if len(context.neighbours.starts):
-        prefetch(context.neighbours.starts, node)
     context.state.links += 1
     return True
 
