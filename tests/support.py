@@ -1,15 +1,14 @@
 """What several test files need: the command in a real process, and a chi-square test."""
 
 import contextlib
-import functools
 import json
 import os
 import subprocess
 import sys
-import tempfile
 import time
 from pathlib import Path
 
+import forks
 import numpy as np
 from scipy import stats
 
@@ -24,49 +23,52 @@ REJECTED = 1e-9
 
 
 # Variables that a command reads only once it is running, so that it need not start afresh to see them.
-READ_LATE = {"COLUMNS", "LINES", "NO_COLOR", "PYTHONIOENCODING"}
+READ_LATE = {"COLUMNS", "FORCE_COLOR", "LINES", "NO_COLOR", "PYTHONIOENCODING", "TERM"}
 
 
-@functools.cache
-def command_server():
-    line = [sys.executable, str(ROOT / "tests" / "command_server.py")]
-    return subprocess.Popen(line, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
-
-
-def run_forked(arguments, env):
-    with tempfile.NamedTemporaryFile() as out, tempfile.NamedTemporaryFile() as err:
-        request = {"arguments": arguments, "env": env, "folder": os.getcwd(), "outputs": [out.name, err.name]}
-        print(json.dumps(request), file=command_server().stdin, flush=True)
-        status = int(command_server().stdout.readline())
-        texts = (Path(file.name).read_text(errors="replace") for file in (out, err))
-        return subprocess.CompletedProcess(arguments, status, *texts)
-
-
-def cli(*arguments, status=0, env=None, fresh=False, **options):
-    """Run a command in a process of its own. With `fresh`, that is a new interpreter that imports everything itself."""
-    arguments, environment = list(map(str, arguments)), os.environ | (env or {})
-    if fresh or options or set(env or ()) - READ_LATE or sys.platform != "linux":
-        options = {"capture_output": True, "text": True, "errors": "replace", "timeout": 200} | options
-        done = subprocess.run([*COMMAND, *arguments], env=environment, **options)
-    else:
-        done = run_forked(arguments, environment)
-    assert "Traceback" not in done.stderr, done.stderr
-    assert done.returncode == status, done.stderr
-    return done
-
-
-def cli_json(*arguments, **options):
-    return json.loads(cli(*arguments, "--json", **options).stdout)
+def can_fork(command, env, options):
+    changed = {name for name in {*env, *os.environ} if env.get(name) != os.environ.get(name)}
+    return (
+        forks.AVAILABLE
+        and command == COMMAND
+        and changed <= READ_LATE
+        and set(options) <= {"stdin", "stdout", "stderr"}
+        and options.get("stdin") != subprocess.PIPE
+    )
 
 
 @contextlib.contextmanager
-def started(*arguments, command=COMMAND, **options):
-    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | options
-    with subprocess.Popen([*command, *map(str, arguments)], **options) as process:
+def started(*arguments, command=COMMAND, env=None, fresh=False, terminal=False, **options):
+    """Start a command in a process of its own, and kill it at the end.
+
+    With `fresh`, that is a new interpreter that imports everything itself, and whose workers are its own children.
+    With `terminal`, its standard error becomes its controlling terminal.
+    """
+    line, env = [*command, *map(str, arguments)], dict(env or os.environ)
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options
+    if not fresh and can_fork(command, env, options):
+        process = forks.Fork(line[2:], env, terminal=terminal, **options)
+    else:
+        options |= {"preexec_fn": forks.take_terminal} if terminal else {}
+        process = subprocess.Popen(line, env=env, text=True, errors="replace", **options)
+    with process:
         try:
             yield process
         finally:
             process.kill()
+
+
+def cli(*arguments, status=0, env=None, **options):
+    """Run a command to its end. The options are those of `started`."""
+    with started(*arguments, env=os.environ | (env or {}), **{"stdin": subprocess.DEVNULL} | options) as process:
+        out, err = process.communicate(timeout=200)
+    assert "Traceback" not in err, err
+    assert process.returncode == status, err
+    return subprocess.CompletedProcess(arguments, status, out, err)
+
+
+def cli_json(*arguments, **options):
+    return json.loads(cli(*arguments, "--json", **options).stdout)
 
 
 def wait_for(condition, seconds=120):

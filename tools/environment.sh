@@ -6,8 +6,22 @@ venv=$root/.venv
 python=$venv/bin/python
 [ -d "$venv/Scripts" ] && python=$venv/Scripts/python
 
+# The install compiles no bytecode, as most modules are never imported. Python must keep that of the others.
+unset PYTHONDONTWRITEBYTECODE
+
 new_enough() {
     "$1" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null
+}
+
+pip_install() {
+    "$python" -m pip install --quiet --disable-pip-version-check --no-compile "$@"
+}
+
+# uv is several times faster than pip, but it does not read pip's settings. So pip is left to install from a mirror.
+install_with_uv() {
+    ! "$python" -m pip config list | grep -Eq '\.(index-url|no-index|proxy)=' &&
+        pip_install uv &&
+        "$python" -m uv pip install --quiet --python "$python" --editable "$1"
 }
 
 prepare() {
@@ -25,9 +39,7 @@ prepare() {
         "$candidate" -m venv --clear "$venv" >&2
         [ -d "$venv/Scripts" ] && python=$venv/Scripts/python
     fi
-    echo "Installing into .venv. This takes about a minute, once." >&2
-    (cd "$root" && "$python" -m pip install --quiet --disable-pip-version-check --no-compile --editable ".$1" >&2)
-    # pip would compile the bytecode on one core. Some packages ship files that do not compile, which does no harm.
-    "$python" -W ignore -m compileall -qq -j 0 "$venv" 2>/dev/null || true
+    echo "Installing into .venv. This takes up to a minute, once." >&2
+    (cd "$root" && { install_with_uv ".$1" 2>/dev/null || pip_install --editable ".$1"; }) >&2
     echo "$wanted" > "$stamp"
 }

@@ -124,7 +124,7 @@ def test_a_value_at_a_bound_is_undetermined():
     assert fit.values == {"r": [0.3]} and fit.undetermined == ["r"] and "at a bound" in repr(fit)
 
 
-def test_a_seed_gives_the_same_fit_with_any_workers(monkeypatch):
+def test_a_seed_gives_the_same_fit_with_any_workers(monkeypatch, fresh_workers):
     def fitted(**options):
         fit = sn.fit(redirected(300), "redirection", fixed=PLAIN, seed=5, **options)
         return fit.values, fit.errors, fit.replay

@@ -40,7 +40,7 @@ def small(tmp_path_factory):
 @pytest.fixture(scope="module")
 def long_tables(tmp_path_factory):
     folder = tmp_path_factory.mktemp("long")
-    cli(*LONG, "--out", folder)
+    cli(*LONG, "--out", folder, "--workers", 2)
     return tables(folder)
 
 
@@ -146,7 +146,7 @@ def test_a_different_sweep_is_refused_and_a_drawn_seed_is_kept(small):
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
 def test_the_same_command_does_only_what_is_missing(long_tables, number):
-    with started(*LONG, "--out", "sweep", "--workers", 1) as process:
+    with started(*LONG, "--out", "sweep", "--workers", 1, fresh=True) as process:
         wait_for(lambda: saved_runs("sweep") >= 3)
         children = psutil.Process(process.pid).children()
         process.send_signal(number)
@@ -161,7 +161,7 @@ def test_the_same_command_does_only_what_is_missing(long_tables, number):
 
 
 def test_a_killed_local_worker_loses_no_run(long_tables):
-    with started(*LONG, "--out", "sweep", "--workers", 2) as process:
+    with started(*LONG, "--out", "sweep", "--workers", 2, fresh=True) as process:
         wait_for(lambda: saved_runs("sweep") >= 2)
         max(psutil.Process(process.pid).children(), key=lambda child: child.memory_info().rss).kill()
         _, err = process.communicate(timeout=200)

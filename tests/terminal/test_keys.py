@@ -53,8 +53,7 @@ class Terminal:
     def start(self, *arguments, **options):
         env = {key: value for key, value in os.environ.items() if key not in ("COLUMNS", "LINES")} | {"TERM": "xterm"}
         ends = dict.fromkeys(("stdin", "stdout", "stderr"), self.inner)
-        own = {"start_new_session": True, "preexec_fn": lambda: fcntl.ioctl(2, termios.TIOCSCTTY, 0)}
-        return started(*arguments, env=env, **ends | own | options)
+        return started(*arguments, env=env, **ends | {"terminal": True} | options)
 
     def type(self, keys, then=None):
         self._read = len(self._shown)
@@ -201,7 +200,7 @@ def test_pasted_text_can_only_fill_in_a_change(pasted, changes):
 def test_a_run_outlives_its_terminal_even_if_it_was_paused(terminal):
     """As after `disown`, the process gets no SIGHUP, because this is not its controlling terminal."""
     flags = ["--nodes", 1500, "--pace", 1000, "--out", "run", *AGENT_PATH]
-    with terminal.start("run", *flags, preexec_fn=None) as process:
+    with terminal.start("run", *flags, terminal=False, start_new_session=True) as process:
         terminal.sees("space pause")
         terminal.type(" ", then="paused")
         assert manifest("run")["status"] != "finished"

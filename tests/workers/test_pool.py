@@ -4,8 +4,11 @@ import os
 import time
 
 import psutil
+import pytest
 
 from streamnet.workers.pool import LocalPool
+
+pytestmark = pytest.mark.usefixtures("fresh_workers")
 
 
 def act(task):
