@@ -11,6 +11,7 @@ import numpy as np
 
 from streamnet._utils.errors import InputError
 from streamnet._utils.messages import WarningNote
+from streamnet.files.arrays import pieces, stable_order
 from streamnet.files.options import ReadContext
 from streamnet.files.times import fields
 from streamnet.files.times.raw_times import RawTimes
@@ -33,9 +34,9 @@ def check_node_count(nodes: int, place: object) -> None:
 def _undirected_keys(sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
     """Encode each link as one integer that does not depend on its direction."""
     keys = np.empty(len(sources), np.int64)
-    for start in range(0, len(keys), 1 << 18):  # in pieces, to spare memory
-        ends = sources[start : start + (1 << 18)], targets[start : start + (1 << 18)]
-        keys[start : start + (1 << 18)] = link_keys(np.maximum(*ends), np.minimum(*ends))
+    for piece in pieces(len(keys)):
+        ends = sources[piece], targets[piece]
+        keys[piece] = link_keys(np.maximum(*ends), np.minimum(*ends))
     return keys
 
 
@@ -57,7 +58,7 @@ def first_occurrences(sources: np.ndarray, targets: np.ndarray) -> np.ndarray | 
         return None
     del keys
     first = np.empty_like(is_new)
-    first[np.argsort(_undirected_keys(sources, targets), kind="stable")] = is_new
+    first[stable_order(_undirected_keys(sources, targets))] = is_new
     return first
 
 
@@ -107,13 +108,19 @@ class Links:
         return cls(len(ids), np.array(pairs, np.int64), list(ids))
 
     @classmethod
+    def from_igraph(cls, graph: Any, names: Sequence[str] | None, context: ReadContext) -> Self:
+        links = cls(graph.vcount(), np.array(graph.get_edgelist(), np.int64), names, undirected=not graph.is_directed())
+        links.node_times = fields.times_in_attributes(graph.vs.attributes(), graph.vs.__getitem__, context, "node")
+        links.link_times = fields.times_in_attributes(graph.es.attributes(), graph.es.__getitem__, context, "link")
+        links.attributes = graph.vs["attribute"] if "attribute" in graph.vs.attributes() else None
+        return links
+
+    @classmethod
     def from_graph(cls, graph: Any, context: ReadContext) -> Self | None:
         """Build it from an igraph or networkx graph. Return None for anything else."""
         if hasattr(graph, "get_edgelist"):
             names = list(map(str, graph.vs["name"])) if "name" in graph.vs.attributes() else None
-            return cls(
-                graph.vcount(), np.array(graph.get_edgelist(), np.int64), names, **fields.igraph_fields(graph, context)
-            )
+            return cls.from_igraph(graph, names, context)
         if hasattr(graph, "is_multigraph"):
             ids = {node: index for index, node in enumerate(graph)}
             pairs = np.fromiter((ids[end] for link in graph.edges() for end in link), np.int64)

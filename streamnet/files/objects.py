@@ -18,9 +18,8 @@ from streamnet.files.tables.table import CellTable, Table
 from streamnet.model.histogram import Histogram
 from streamnet.model.store import MAX_NODES
 
-ParsedObject = tuple[
-    Links | Histogram, ReadContext, str
-]  # with the words for what it was read as, if that needs saying
+# The text says what the object was read as, if that needs saying.
+ParsedObject = tuple[Links | Histogram, ReadContext, str]
 
 
 def parse_object(source: Any, options: ReadOptions) -> ParsedObject | None:

@@ -45,7 +45,7 @@ _ZIP_SIGNATURES = (b"PK\x03\x04", b"PK\x05\x06")
 _COMMENT_LINES = r"(?:[ \t]*(?:(?:[#%]|//)[^\n]*)?\n)*+\s*+"
 _JSON_LINK_LINE = r'(?!.*"(links|edges|adjacency)"\s*:\s*\[)(?=.*"source"\s*:)\{\s*".*\}[ \t]*(\n|$)'
 
-# By how they open. The first that fits is taken.
+# Each format has a pattern for how its files begin. The first that matches is taken.
 FORMATS: dict[str, tuple[str, Callable[[str, ReadContext], Links | Table]]] = {
     "MatrixMarket": (r"\s*(%%MatrixMarket|%+ *MatrixMarket\s+matrix\s+(coordinate|array))", matrix_market.read),
     "GEXF": (PROLOGUE + r"<(\w+:)?gexf[\s>]", gexf.read),
@@ -56,12 +56,12 @@ FORMATS: dict[str, tuple[str, Callable[[str, ReadContext], Links | Table]]] = {
     "node-link JSON": (_COMMENT_LINES + r'(\{\s*"|\[\s*[{\[])', json_graph.read),
 }
 
-ParsedFile = tuple[Links | Histogram, str]  # with the words for what it was read as
-OpenedFile = tuple[Any, str]  # the same; or a Table, with the words for where it stood; or Pajek's vector
+ParsedFile = tuple[Links | Histogram, str]  # the text says what it was read as
+OpenedFile = tuple[Any, str]  # the same; or a Table, and a phrase such as " in JSON"; or Pajek's vector
 
 
 def _is_zip(path: Path) -> bool:
-    with contextlib.suppress(OSError, ValueError):  # `read_bytes` has the words for these
+    with contextlib.suppress(OSError, ValueError):  # `read_bytes` reports these
         if path.is_file():  # a pipe can be read only once
             with path.open("rb") as file:
                 return file.read(4).startswith(_ZIP_SIGNATURES)
@@ -245,10 +245,8 @@ def read_object(source: Any, options: ReadOptions) -> tuple[Network | Histogram,
 
 
 def links_of(network: Network) -> Links:
-    names, attributes = (
-        labels(network) if network.names else None,
-        network.attributes if has_attributes(network) else None,
-    )
+    names = labels(network) if network.names else None
+    attributes = network.attributes if has_attributes(network) else None
     return Links(network.num_nodes, network.edges, names, layout="own", attributes=attributes)
 
 

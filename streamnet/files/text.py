@@ -123,7 +123,7 @@ def decode_entities(name: str) -> str:
 
 
 def as_cell(text: str) -> str:
-    """Text that a spreadsheet would run as a formula gets the apostrophe that keeps it text."""
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
     return "'" + text if _FORMULA.match(text) and not _PLAIN_NUMBER.fullmatch(text) else text
 
 
@@ -132,7 +132,7 @@ def from_cell(cell: str) -> str:
 
 
 def csv_text(rows: Iterable[Sequence[Any]]) -> str:
-    """Rows as CSV. None is an empty cell."""
+    """Format rows as CSV. None becomes an empty cell."""
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(
         [as_cell(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
@@ -141,7 +141,7 @@ def csv_text(rows: Iterable[Sequence[Any]]) -> str:
 
 
 def csv_rows(text: str) -> list[dict[str, Any]]:
-    """The way back from `csv_text` with a header: numbers are numbers again, and empty cells None."""
+    """Parse what `csv_text` wrote under a header. Numbers become numbers again, and empty cells None."""
 
     def value(cell: str) -> Any:
         for kind in (int, float):
@@ -154,7 +154,7 @@ def csv_rows(text: str) -> list[dict[str, Any]]:
 
 
 def write_failure(path: Path | str, error: OSError) -> StreamnetError:
-    """A wrong path is bad input; anything else, such as a full disk, is a failure."""
+    """Return an InputError for a wrong path, and a general error for anything else, such as a full disk."""
     wrong = (FileNotFoundError, IsADirectoryError, NotADirectoryError, FileExistsError, PermissionError)
     if isinstance(error, wrong):
         return InputError(f"{path} cannot be written ({error.strerror}). Choose another path.")
@@ -174,7 +174,7 @@ def replace(draft: Path, path: Path) -> None:
 
 
 def retry_while_locked(write: Callable[[], object]) -> None:
-    """For a last write, which cannot be left for the next one: give a file's reader some seconds to let go."""
+    """Try a write for some seconds while another program has the file open. Use it where no later write follows."""
     for _ in range(LAST_TRIES):
         with contextlib.suppress(FileLocked):
             write()

@@ -23,15 +23,16 @@ log = logging.getLogger("streamnet")
 
 _PADDED_BYTES = 1_000_000  # the most that a start graph's names may take as an array of equal widths
 _MAX_CHECKED_LINKS = 2_000_000  # of a run. To check that its list will be read back takes a copy of them
-_TIME = re.compile(
+# The parts of the templates that are left out for a network with no times, or with no attributes.
+_TIME_PARTS = re.compile(
     r',\{t\}|,t\b|, "t": \{t\}| t \{(t|born)\}|<data key="(t|born)">[^<]*</data>|<key id="(t|born)".*\n'
     r'| start="\{(t|born)\}"| mode="dynamic" timeformat="double"'
 )
-_ATTRIBUTE = re.compile(
+_ATTRIBUTE_PARTS = re.compile(
     r' attribute \{attribute\}|<data key="attribute">[^<]*</data>|<key id="attribute".*\n'
     r"|<attributes .*\n|<attvalues>.*</attvalues>"
 )
-_GAP = "\0"  # stands for a node's attribute while the rest of its row is filled in. No escaped name holds it
+_ATTRIBUTE_PLACEHOLDER = "\0"  # while the rest of a node's row is filled in. No escaped name holds it
 
 
 def _quoted(name: str) -> str:
@@ -39,11 +40,11 @@ def _quoted(name: str) -> str:
     return name if plain else '"' + name.replace('"', '""') + '"'
 
 
-def _json(name: str) -> str:
+def _as_json(name: str) -> str:
     return name if re.fullmatch(r"0|[1-9][0-9]{0,14}", name) else json.dumps(name)
 
 
-def _entities(unsafe: str) -> Callable[[str], str]:
+def _entity_escaper(unsafe: str) -> Callable[[str], str]:
     """Escape the characters in `unsafe`. Control characters, which XML cannot hold, are spelled out."""
     named = {"&": "&amp;", '"': "&quot;"} if "&" in unsafe else {}
 
@@ -56,9 +57,10 @@ def _entities(unsafe: str) -> Callable[[str], str]:
 
 @dataclass(frozen=True)
 class Format:
-    """In a template, `{label}`, `{id}`, `{born}` and `{attribute}` are a node.
+    """The templates of a text format.
 
-    `{number}`, `{source}`, `{target}` and `{t}` are a link.
+    A node has the fields `{label}`, `{id}`, `{born}` and `{attribute}`.
+    A link has `{number}`, `{source}`, `{target}` and `{t}`.
     """
 
     escape: Callable[[str], str]
@@ -75,7 +77,7 @@ class Format:
         return replace(self, link=link, node=node, opening=opening)
 
     def for_history(self, history: History) -> "Format":
-        """A list of links has no other place for the nodes' births than beside each link."""
+        """Adapt the format to a history's times. A list of links gets the births of both ends beside each link."""
         kind = {"M": "string", "f": "double"}.get(history.births.dtype.kind, "long")
         link = self.link.replace(",{t}", ",{t},{source_t},{target_t}")
         link = link.replace('"t": {t}', '"t": {t}, "source_t": {source_t}, "target_t": {target_t}')
@@ -86,10 +88,10 @@ class Format:
 
 
 CSV = Format(lambda name: _quoted(as_cell(name)), "{source},{target},{t}\n", "source,target,t\n")
-JSON_LINES = Format(_json, '{"source": {source}, "target": {target}, "t": {t}}\n', date='"{}"')
+JSON_LINES = Format(_as_json, '{"source": {source}, "target": {target}, "t": {t}}\n', date='"{}"')
 _EDGES = Format(_quoted, "{source} {target}\n")
 _GRAPHML = Format(
-    _entities('&"<>'),
+    _entity_escaper('&"<>'),
     opening='<?xml version="1.0" encoding="UTF-8"?>\n<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n'
     '<key id="name" for="node" attr.name="name" attr.type="string"/>\n'
     '<key id="born" for="node" attr.name="t" attr.type="long"/>\n'
@@ -101,7 +103,7 @@ _GRAPHML = Format(
     closing="</graph>\n</graphml>\n",
 )
 _GEXF = Format(
-    _entities('&"<>'),
+    _entity_escaper('&"<>'),
     opening='<?xml version="1.0" encoding="UTF-8"?>\n<gexf xmlns="http://www.gexf.net/1.2draft" version="1.2">\n'
     '<graph defaultedgetype="directed" mode="dynamic" timeformat="double">\n'
     '<attributes class="node" mode="static"><attribute id="0" title="attribute" type="double"/></attributes>\n'
@@ -113,7 +115,7 @@ _GEXF = Format(
     closing="</edges>\n</graph>\n</gexf>\n",
 )
 _GML = Format(
-    _entities('&"\x7f-\U0010ffff'),
+    _entity_escaper('&"\x7f-\U0010ffff'),
     opening="graph [\n  directed 1\n",
     node='  node [ id {id} label "{label}" t {born} attribute {attribute} ]\n',
     link="  edge [ source {source} target {target} t {t} ]\n",
@@ -122,7 +124,7 @@ _GML = Format(
     date='"{}"',
 )
 _PAJEK = Format(
-    _entities(r'"\\'),
+    _entity_escaper(r'"\\'),
     opening="*Vertices {nodes}\n",
     node='{id} "{label}"\n',
     middle="*Arcs\n",
@@ -132,11 +134,11 @@ _PAJEK = Format(
 _ENDINGS = {".csv": CSV, ".jsonl": JSON_LINES, ".graphml": _GRAPHML, ".gexf": _GEXF, ".gml": _GML}
 _ENDINGS |= dict.fromkeys((".txt", ".edges", ".edgelist"), _EDGES) | dict.fromkeys((".net", ".pajek"), _PAJEK)
 _TIME_FIELDS = {"t", "born", "source_t", "target_t"}
-_WHOLE_FORMATS = ".graphml, .gexf, .gml or .npz"
+_LOSSLESS_ENDINGS = ".graphml, .gexf, .gml or .npz"
 _FIELD = re.compile(r"\{(\w+)\}")
 
 
-class _Rows:
+class _RowTemplate:
     """Fills a template. A history's times are looked up as names are, in one list of texts after them."""
 
     def __init__(self, network: Network, form: Format, template: str, labelled: set[str]) -> None:
@@ -150,7 +152,9 @@ class _Rows:
                 np.unique(history.births) if history.made is None else np.union1d(history.births, history.made)
             )
             dated = self._times.dtype.kind == "M"
-            texts += map(form.date.format, self._times.astype(str)) if dated else map(_decimal, self._times.tolist())
+            texts += (
+                map(form.date.format, self._times.astype(str)) if dated else map(_format_decimal, self._times.tolist())
+            )
             labelled = labelled | _TIME_FIELDS
         marks = [field in labelled for field in self._fields]
         self._format = RowFormat(_FIELD.sub("{}", template), marks, texts, label_shift(network))
@@ -163,8 +167,8 @@ class _Rows:
         return self._format.render(*(columns[field] for field in self._fields))
 
 
-def _decimal(number: float) -> str:
-    """GML has no 1e-07."""
+def _format_decimal(number: float) -> str:
+    """Format a number without an exponent, since GML cannot hold 1e-07."""
     return str(number) if isinstance(number, int) else np.format_float_positional(number, trim="0")
 
 
@@ -181,7 +185,7 @@ class LinkText:
 
     def __init__(self, network: Network, form: Format) -> None:
         self._network, self._first_id = network, form.first_id
-        self._rows = _Rows(network, form, form.link, {"source", "target"} if form.first_id is None else set())
+        self._rows = _RowTemplate(network, form, form.link, {"source", "target"} if form.first_id is None else set())
 
     def pieces(self, start: int, stop: int) -> Iterator[memoryview]:
         for first in range(start, stop, self._rows.at_once):
@@ -193,38 +197,41 @@ class LinkText:
 
 
 def _node_text(network: Network, form: Format) -> Iterator[memoryview | bytes]:
-    rows = _Rows(network, form, form.node.replace("{attribute}", _GAP), {"label"})
+    rows = _RowTemplate(network, form, form.node.replace("{attribute}", _ATTRIBUTE_PLACEHOLDER), {"label"})
     for first in range(0, network.num_nodes, rows.at_once):
         ids = np.arange(first, min(network.num_nodes, first + rows.at_once))
         born = network.history.births[ids] if network.history else np.maximum(ids - (network.start_nodes - 1), 0)
         text = rows.render({"label": ids, "id": ids + (form.first_id or 0), "born": born})
-        yield _fill_gaps(text, network.store.add_attributes()[ids]) if "{attribute}" in form.node else text
+        yield _insert_attributes(text, network.store.add_attributes()[ids]) if "{attribute}" in form.node else text
 
 
-def _fill_gaps(text: memoryview, values: np.ndarray) -> bytes:
-    *parts, end = bytes(text).split(_GAP.encode())
-    return b"".join(part + _decimal(value).encode() for part, value in zip(parts, values.tolist(), strict=True)) + end
+def _insert_attributes(text: memoryview, values: np.ndarray) -> bytes:
+    *parts, end = bytes(text).split(_ATTRIBUTE_PLACEHOLDER.encode())
+    return (
+        b"".join(part + _format_decimal(value).encode() for part, value in zip(parts, values.tolist(), strict=True))
+        + end
+    )
 
 
 def _warn_of_losses(network: Network, form: Format) -> None:
     if has_attributes(network) and "{attribute}" not in form.node:
-        log.warning(f"This format cannot hold the nodes' attributes. To keep them, export as {_WHOLE_FORMATS}.")
+        log.warning(f"This format cannot hold the nodes' attributes. To keep them, export as {_LOSSLESS_ENDINGS}.")
     if network.history:
         _warn_of_lost_history(network, network.history, form)
     elif network.store.later_links and "{t}" not in form.link:
         log.warning(
             "This format cannot hold times, so the later links are written but cannot be told from the others. "
-            f"To keep them apart, export as .csv, {_WHOLE_FORMATS}."
+            f"To keep them apart, export as .csv, {_LOSSLESS_ENDINGS}."
         )
     if not form.node and (histogram := network.histogram).k[0] == 0:
         log.warning(
             f"A list of links cannot hold the {histogram.count[0]:,} isolated nodes. "
-            f"To keep them, export as .net, {_WHOLE_FORMATS}."
+            f"To keep them, export as .net, {_LOSSLESS_ENDINGS}."
         )
 
 
 def _warn_of_lost_history(network: Network, history: History, form: Format) -> None:
-    remedy = f"To keep the whole history, export as {_WHOLE_FORMATS}."
+    remedy = f"To keep the whole history, export as {_LOSSLESS_ENDINGS}."
     if "{t}" not in form.link:
         log.warning(f"This format cannot hold times. {remedy}")
     elif not form.node:
@@ -245,7 +252,7 @@ def _marked_if_needed(network: Network, form: Format) -> Format:
     """Mark a plain list as streamnet's own if the reader would otherwise take it for a misread table."""
     marked = {
         _EDGES: replace(_EDGES, opening=f"{OWN_LIST_COMMENT}\n"),
-        CSV.without(_TIME): replace(CSV, link="{source},{target},\n"),  # other tools read no comments in CSV
+        CSV.without(_TIME_PARTS): replace(CSV, link="{source},{target},\n"),  # other tools read no comments in CSV
     }
     is_checked = network.seed is None or network.num_links <= _MAX_CHECKED_LINKS
     return marked[form] if form in marked and is_checked and might_be_refused(links_of(network)) else form
@@ -255,9 +262,9 @@ def _write_text(network: Network, form: Format, file: IO[bytes] | gzip.GzipFile)
     if network.history:
         form = form.for_history(network.history)
     elif network.seed is None:
-        form = form.without(_TIME)
+        form = form.without(_TIME_PARTS)
     if not has_attributes(network):
-        form = form.without(_ATTRIBUTE)
+        form = form.without(_ATTRIBUTE_PARTS)
     if form == _EDGES and any(_quoted(name) != name for name in network.names or ()):
         log.warning("Some names need quotes, which other tools do not read in an edge list. They do in .csv.")
     form = _marked_if_needed(network, form)
@@ -285,16 +292,16 @@ def _write_numpy(network: Network, file: IO[bytes], compact: bool = False) -> No
 
 
 def write_start(network: Network, path: Path) -> None:
-    """A scenario's start graph. NumPy would pad every name to the longest, so many names go in as JSON text."""
+    """Store a scenario's start graph. NumPy would pad every name to the longest, so many go in as JSON text."""
     with replacing(path) as file:
         _write_numpy(network, file, compact=True)
 
 
 def write_graph(network: Network, path: Path) -> None:
-    """Write in the format of the file's ending. A further `.gz` packs a text format."""
-    packed = path.suffix.lower() == ".gz"
-    ending = (path.with_suffix("") if packed else path).suffix.lower()
-    if ending not in _ENDINGS and (packed or ending not in (".npz", ".npy")):
+    """Write in the format of the file's ending. A further `.gz` compresses a text format."""
+    compressed = path.suffix.lower() == ".gz"
+    ending = (path.with_suffix("") if compressed else path).suffix.lower()
+    if ending not in _ENDINGS and (compressed or ending not in (".npz", ".npy")):
         raise InputError(f"{path}: its ending names no format. Use one of {' '.join(_ENDINGS)} .npz .npy.")
     if ending != ".npz":
         _warn_of_losses(network, _ENDINGS.get(ending, _EDGES))  # .npy holds what a plain list does
@@ -303,8 +310,8 @@ def write_graph(network: Network, path: Path) -> None:
             _write_numpy(network, file)
         elif ending == ".npy":
             np.save(file, network.edges.astype(np.int32))
-        elif packed:
-            with gzip.GzipFile("", "wb", compresslevel=4, fileobj=file, mtime=0) as packer:
-                _write_text(network, _ENDINGS[ending], packer)
+        elif compressed:
+            with gzip.GzipFile("", "wb", compresslevel=4, fileobj=file, mtime=0) as compressor:
+                _write_text(network, _ENDINGS[ending], compressor)
         else:
             _write_text(network, _ENDINGS[ending], file)

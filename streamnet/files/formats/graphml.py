@@ -9,7 +9,6 @@ from streamnet.files.formats.igraph_loader import check_single_graph, load, node
 from streamnet.files.formats.xml_walk import strip_declaration, walk
 from streamnet.files.links import Links
 from streamnet.files.options import ReadContext
-from streamnet.files.times.fields import igraph_fields
 
 
 def read(text: str, context: ReadContext) -> Links:
@@ -23,12 +22,12 @@ def read(text: str, context: ReadContext) -> Links:
     graph = load(text, context, "GraphML")
     if "id" in graph.vs.attributes():  # igraph leaves an ampersand escaped in ids, and only there
         graph.vs["id"] = [name.replace("&#38;", "&") if isinstance(name, str) else name for name in graph.vs["id"]]
-    pairs = np.array(graph.get_edgelist(), np.int64).reshape(-1, 2)
+    links = Links.from_igraph(graph, node_names(graph), context)
     if arcs:
-        if len(arcs) != len(pairs):
+        if len(arcs) != len(links.pairs):
             raise context.format_error("GraphML", "some <edge> stands outside the <graph>")
-        pairs = np.where(np.array(arcs)[:, None], pairs, np.sort(pairs))
-    return Links(graph.vcount(), pairs, node_names(graph), **igraph_fields(graph, context))
+        links.pairs = np.where(np.array(arcs)[:, None], links.pairs, np.sort(links.pairs))
+    return links
 
 
 def _directed_flags(text: str, context: ReadContext) -> list[bool]:

@@ -9,7 +9,7 @@ from typing import Any
 from streamnet._utils.errors import InputError
 from streamnet.files.options import ReadContext
 
-# These concern drawing, attributes that are not used, or entities that `unescaped` goes on to decode.
+# These concern drawing, attributes that are not used, or entities that `decode_entities` goes on to decode.
 _HARMLESS = re.compile(r"Composite \w+ attribute|Could not add (vertex|edge) ids|unknown entities.*\(&#\d+;")
 _LOSES_DATA = re.compile(r"Composite graph attribute '(node|edge|graph)'", re.IGNORECASE)
 
@@ -24,15 +24,13 @@ def load(text: str, context: ReadContext, format_name: str) -> Any:
         try:
             graph = getattr(igraph.Graph, f"Read_{format_name}")(str(clean))
         except (igraph.InternalError, ValueError, MemoryError, NotImplementedError, OverflowError) as error:
-            raise context.format_error(
-                format_name, re.sub(r"^Error at \S+ |\s*-- [^-]*$", "", str(error)).strip()
-            ) from None
+            reason = re.sub(r"^Error at \S+ |\s*-- [^-]*$", "", str(error)).strip()
+            raise context.format_error(format_name, reason) from None
     messages = dict.fromkeys(re.sub(r"\.?\s*(Location: |at src/).*", "", str(warning.message)) for warning in caught)
     if lost := next(filter(_LOSES_DATA.search, messages), None):
         raise context.format_error(format_name, f"{lost}. Write node and edge in lower case, in one flat graph")
-    context.notes += [f"the library igraph warns: {message}" for message in messages if not _HARMLESS.search(message)][
-        :5
-    ]
+    relevant = [message for message in messages if not _HARMLESS.search(message)]
+    context.notes += [f"the library igraph warns: {message}" for message in relevant[:5]]
     return graph
 
 

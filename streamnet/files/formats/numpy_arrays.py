@@ -18,17 +18,8 @@ from streamnet.files.times.fields import times_in_attributes
 from streamnet.files.times.raw_times import RawTimes
 
 _TIMES = ("t", "births")
-_LOAD_ERRORS = (
-    KeyError,
-    ValueError,
-    TypeError,
-    EOFError,
-    OverflowError,
-    MemoryError,
-    SyntaxError,
-    TokenError,
-    RecursionError,
-)
+_HEADER_ERRORS = (SyntaxError, TokenError, RecursionError)  # NumPy parses an array's header as Python
+_LOAD_ERRORS = (KeyError, ValueError, TypeError, EOFError, OverflowError, MemoryError, *_HEADER_ERRORS)
 
 
 def _not_links_error(context: ReadContext) -> InputError:
@@ -85,9 +76,7 @@ def read_archive(archive: zipfile.ZipFile, context: ReadContext) -> Links:
     except _LOAD_ERRORS:
         raise _not_links_error(context) from None
     links = _validated_links(edges, nodes, names, context)
-    if (node_times and node_times.values.shape != (nodes,)) or (
-        link_times and link_times.values.shape != (len(edges),)
-    ):
+    if any(times and times.values.shape != (size,) for times, size in ((node_times, nodes), (link_times, len(edges)))):
         raise InputError(f"{context.path} must have a time for each link in `t`, and each node in `births`. Mend it.")
     return replace(links, node_times=node_times, link_times=link_times, attributes=attributes)
 

@@ -176,6 +176,7 @@ def number_spans(text: np.ndarray, words: np.ndarray, spans: np.ndarray, slots: 
 
 @compiled
 def copy_spans(text: np.ndarray, spans: np.ndarray, starts: np.ndarray, out: np.ndarray) -> None:
+    """Copy the text of span i to `out`, from `starts[i]` on."""
     for at, span in enumerate(spans):
         for offset in range(span & _LENGTH):
             out[UInt(starts[at] + offset)] = text[UInt((span >> 32) + offset)]

@@ -78,7 +78,7 @@ def is_whole_number(cell: str) -> bool:
     return cell.isdecimal() and len(cell) < 19
 
 
-def has_attributes(line: str) -> bool:
+def ends_with_dict(line: str) -> bool:
     """Tell whether the line ends with a dict of attributes, as in networkx's edge lists."""
     return line.endswith("}") and " {" in line
 
@@ -138,7 +138,7 @@ def _mixes_spaces_and_tabs(lines: list[str]) -> bool:
 def find_separator(lines: list[str]) -> str | None:
     """Return the separator that splits the most lines, or None for white space."""
     spaced = [split_line(line, None) for line in lines]
-    if all(map(has_attributes, lines)) and all(len(cells) == 2 and cells[0][-1:] not in ",;|" for cells in spaced):
+    if all(map(ends_with_dict, lines)) and all(len(cells) == 2 and cells[0][-1:] not in ",;|" for cells in spaced):
         return None
     numeric = sum(len(cells) > 1 and all(cell.isdigit() for cell in cells[:2]) for cells in spaced)
     best, most = None, len(lines) / 2 - 0.25

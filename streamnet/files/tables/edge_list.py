@@ -38,12 +38,13 @@ def read(table: Table, bipartite: bool = False) -> Links:
     kind_is_guessed = not (options.kind or konect or bipartite)
     if (kind_is_guessed or options.kind == "bipartite") and not (options.columns or time):
         edge_list_checks.check_not_matrix(table)
-    may_have_counts = kind_is_guessed and not table.header and source + target == 1
+    ends_come_first = {source, target} == {0, 1}
+    may_have_counts = kind_is_guessed and not table.header and ends_come_first
     declared = count_lines.remove_counts(table) if may_have_counts else None
     links, widths = _read_rows(table, source, target, time)
     link_times, end_times = links.link_times, find_end_times(table, links, source)
     columns_explained = time and (
-        max(widths) <= max(2 + len(time.parts), len(table.header)) or source + target > 1 or konect
+        max(widths) <= max(2 + len(time.parts), len(table.header)) or not ends_come_first or konect
     )
     if not (options.columns or columns_explained):
         edge_list_checks.check(table, links, widths, kind_is_guessed)
@@ -52,9 +53,8 @@ def read(table: Table, bipartite: bool = False) -> Links:
     _warn_if_header_is_a_link(table, links)
     end_titles = [word for column, word in enumerate(table.header) if column in (source, target)]
     has_two_modes = not options.kind and words.find_member_and_group(end_titles)
-    if bipartite or (
-        has_two_modes and all(name.isdecimal() for name in links.labels if name)
-    ):  # a group may be a member
+    # Equal numbers under such titles are different nodes, but a group with a member's name may be that member.
+    if bipartite or (has_two_modes and all(name.isdecimal() for name in links.labels if name)):
         links = _separate_modes(table, links)
     links, placeholders = _remove_no_target(table, links)
     if declared:
@@ -84,7 +84,7 @@ def _read_rows(table: Table, source: int, target: int, time: TimeColumn | None) 
     first, second = sorted((source, target)) if in_file_order else (source, target)
     widths: dict[int, int] = {}
     times: list[str] = []
-    has_target_column = target < max(map(len, [table.titles, *table.head()]))
+    has_target_column = target < table.count_columns()
 
     def ends() -> Iterator[str]:
         for (number, cells), line in zip(table.rows(), table.lines, strict=True):

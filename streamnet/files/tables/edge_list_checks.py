@@ -8,7 +8,7 @@ from streamnet._utils.errors import InputError
 from streamnet._utils.messages import WarningNote
 from streamnet.files.links import Links
 from streamnet.files.tables import header as words
-from streamnet.files.tables.cells import has_attributes, is_number, is_whole_number
+from streamnet.files.tables.cells import ends_with_dict, is_number, is_whole_number
 from streamnet.files.tables.table import SAMPLE_LINES, Table
 
 _TWO_WORDS = "the first two words of each line are its nodes: put quotes round a name with spaces"
@@ -189,14 +189,14 @@ def _check_spaces(table: Table, min_width: int, ragged: bool, names: set[str]) -
         weighted = all(is_number(cells[2]) for _, cells in table.rows() if len(cells) == min_width > 2)
         for (number, cells), line in zip(table.rows(), table.lines, strict=True):
             if len(cells) > min_width and (
-                has_attributes(line) or not all(map(is_number, cells[2 if weighted else min_width :]))
+                ends_with_dict(line) or not all(map(is_number, cells[2 if weighted else min_width :]))
             ):
                 raise table.error(number, f"more cells than other lines. {remedy}")
         if names:
             table.notes.append(WarningNote(_TWO_WORDS))
         return
     non_numeric = {cells[2] for cells in table.head() if not is_number(cells[2])}
-    if has_attributes(table.lines[0]) or 0 < len(non_numeric) <= len(non_numeric & names) * 2:
+    if ends_with_dict(table.lines[0]) or 0 < len(non_numeric) <= len(non_numeric & names) * 2:
         sif = f"If the second is the kind of link, {table.context.suggest_kind('sif')}"
         raise table.error(table.line_numbers[0], f"the third cell seems to be a node, or part of one. {sif}. {remedy}")
     if non_numeric and names:

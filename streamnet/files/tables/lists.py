@@ -177,7 +177,7 @@ def _check_memory(table: Table, sizes: np.ndarray, counts: np.ndarray) -> None:
 
 
 def _find_layout(table: Table, kind: str) -> ListLayout:
-    options, width = table.context.options, max(map(len, [table.titles, *table.head()]))
+    options, width = table.context.options, table.count_columns()
     taken = table.requested_columns() if options.columns else [table.column(words.LIST_WORDS[kind])]
     if kind == "groups" and taken[0] is None and (modes := words.find_member_and_group(table.header)):
         taken = [modes[0]]

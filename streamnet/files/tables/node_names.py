@@ -50,13 +50,14 @@ def merge_spellings(links: Links, notes: list[str]) -> Links:
 
 def _note_similar_names(names: list[str], notes: list[str]) -> None:
     text = "\0".join(names)  # far quicker than a name at a time
-    folded_text = "".join(unicodedata.normalize("NFKC", text).casefold().replace(" ", "").split())
+    folded_text = unicodedata.normalize("NFKC", text).casefold().replace("\u2019", "'").replace(" ", "")
+    folded_text = "".join(folded_text.split())
     folded = [] if folded_text == text else folded_text.split("\0")
     if len(folded) == len(names) and (alike := len(names) - len(set(folded))):
         seen: dict[str, str] = {}
         pairs = ((seen.setdefault(key, name), name) for key, name in zip(folded, names, strict=True))
         first, second = next(pair for pair in pairs if pair[0] != pair[1])
         notes.append(
-            f"names that differ only in case, spaces or width were kept apart: {alike:,}, "
+            f"names that differ only in case, spaces, apostrophes or width were kept apart: {alike:,}, "
             f"such as {quote(first)} and {quote(second)}"
         )

@@ -9,18 +9,9 @@ from streamnet.files.tables.cells import is_number, is_whole_number
 from streamnet.files.tables.header import LINK_ATTRIBUTE_WORDS, SOURCE_WORDS, find_header_row, normalize_titles
 from streamnet.files.tables.table import SAMPLE_LINES, Table, TextTable
 
-_USUAL_INTERACTIONS = {
-    "pp",
-    "pd",
-    "interactswith",
-    "interacts",
-    "activates",
-    "inhibits",
-    "binds",
-    "regulates",
-    "represses",
-}
-_USUAL_INTERACTIONS |= {"activation", "inhibition", "incomplexwith", "controlsexpressionof", "controlsstatechangeof"}
+_USUAL_INTERACTIONS = {"pp", "pd", "interactswith", "interacts", "activates", "inhibits", "binds", "regulates"}
+_USUAL_INTERACTIONS |= {"represses", "activation", "inhibition"}
+_USUAL_INTERACTIONS |= {"incomplexwith", "controlsexpressionof", "controlsstatechangeof"}
 _SIGNS = {"1", "-1", "+1"}
 
 

@@ -16,8 +16,8 @@ from streamnet.files.tables.cells import (
     SEPARATORS,
     TRAILING_COMMENT,
     as_cells,
+    ends_with_dict,
     find_separator,
-    has_attributes,
     has_tuples,
     is_number,
     is_whole_number,
@@ -73,6 +73,10 @@ class Table:
 
     def cells(self, index: int) -> list[str]:
         return self.lines[index]
+
+    def count_columns(self) -> int:
+        """Count the cells of the widest of the header and the first rows."""
+        return max(map(len, [self.titles, *self.head()]))
 
     def integer_columns(self, columns: Sequence[int], skip: int = 0) -> np.ndarray | None:
         """Return these columns as an array, if the table is long and regular, and they hold plain whole numbers."""
@@ -154,11 +158,11 @@ class Table:
         if found is None and self._may_have_header():
             found = find_header_row(head)
         if found is None:
-            return (
+            if self._restore_commented_names(0):
                 self.remove_header()
-                if self._restore_commented_names(0)
-                else self._use_comment_as_header(head[0], asked)
-            )
+            else:
+                self._use_comment_as_header(head[0], asked)
+            return
         self.name_columns(head[found])
         if found:
             self.notes.append(f"a title was passed over, from line {self.line_numbers[0]}")
@@ -340,4 +344,4 @@ class TextTable(Table):
         return {number: self._split(line) for number, line in marked.items()}
 
     def _may_have_header(self) -> bool:
-        return not has_attributes(self.lines[0])
+        return not ends_with_dict(self.lines[0])

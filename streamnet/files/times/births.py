@@ -7,6 +7,7 @@ import numpy as np
 
 from streamnet._utils.errors import InputError, quote
 from streamnet._utils.messages import WarningNote
+from streamnet.files.arrays import pieces
 from streamnet.files.links import MAX_FILE_NODES, Links, first_occurrences
 from streamnet.files.options import ReadContext
 from streamnet.files.times.fields import END_TIMES, no_link_times_error, no_times_error
@@ -41,8 +42,8 @@ def missing_time(times: np.ndarray) -> Any:
 
 def _earliest_by_node(nodes: int, owners: np.ndarray, times: np.ndarray) -> np.ndarray:
     first = np.full(nodes, missing_time(times), times.dtype)
-    for start in range(0, len(owners), 1 << 20):  # NumPy widens the indices that it is given
-        np.minimum.at(first, owners[start : start + (1 << 20)], times[start : start + (1 << 20)])
+    for piece in pieces(len(owners)):
+        np.minimum.at(first, owners[piece], times[piece])
     return first
 
 
@@ -202,8 +203,8 @@ def _correct_direction(births: Births, context: ReadContext) -> None:
     """Reverse a source whose links run from old to new, as from cited to citing. It decides the order of ties."""
     times, pairs = births.node_times, births.links.pairs.reshape(-1, 2)
     forward = backward = 0
-    for start in range(0, len(pairs), 1 << 18):  # in pieces, to spare memory
-        sources, targets = times[pairs[start : start + (1 << 18)]].T
+    for piece in pieces(len(pairs)):
+        sources, targets = times[pairs[piece]].T
         forward += int(np.count_nonzero((sources < targets) & (targets != missing_time(times))))
         backward += int(np.count_nonzero((sources > targets) & (sources != missing_time(times))))
     if forward <= BACKWARDS_SHARE * (forward + backward):
@@ -224,8 +225,8 @@ def _note_targets(births: Births, notes: list[str]) -> None:
     sources, targets = links.pairs.reshape(-1, 2).T
     births.only_targets = np.zeros(links.nodes, np.bool_)
     for ends, value in ((targets, True), (sources, False)):
-        for start in range(0, len(ends), 1 << 20):  # NumPy widens the indices that it is given
-            births.only_targets[ends[start : start + (1 << 20)]] = value
+        for piece in pieces(len(ends)):
+            births.only_targets[ends[piece]] = value
     if births.link_times is not None and not births.has_node_times:
         times, first_out = births.node_times, _earliest_by_node(links.nodes, sources, births.link_times)
         if count := np.count_nonzero((times < first_out) & (times > times.min())):

@@ -81,7 +81,7 @@ def find_by_name(table: Table, taken: Collection[int | None]) -> TimeColumn | No
     asked = table.context.options.time_field
     table.context.fields += table.titles
     if not isinstance(asked, bool | str):
-        if asked > (width := max(map(len, [table.titles, *table.head()]))):
+        if asked > (width := table.count_columns()):
             raise InputError(f"{table.path} has no column {asked} to hold times. Give a number from 1 to {width}.")
         return time_column_at(table, asked - 1)
     found = matching_names(

@@ -72,16 +72,6 @@ def times_in_records(records: Iterable[Mapping[Any, Any]], context: ReadContext,
     return times_in_attributes(names, lambda name: [record.get(name) for record in listed], context, unit)
 
 
-def igraph_fields(graph: Any, context: ReadContext) -> dict[str, Any]:
-    """Return an igraph graph's times, directedness and node attributes, as keyword arguments of `Links`."""
-    return {
-        "node_times": times_in_attributes(graph.vs.attributes(), graph.vs.__getitem__, context, "node"),
-        "link_times": times_in_attributes(graph.es.attributes(), graph.es.__getitem__, context, "link"),
-        "undirected": not graph.is_directed(),
-        "attributes": graph.vs["attribute"] if "attribute" in graph.vs.attributes() else None,
-    }
-
-
 def no_link_times_error(context: ReadContext) -> InputError:
     return InputError(
         f"{context.options.option('link_times', True)} needs a time for each link, on the scale of the nodes' times, "

@@ -21,7 +21,7 @@ _MIN_MATCHED_SHARE = 0.1  # of the graph's nodes, that a table must name
 @dataclass
 class NodeTimes:
     times: RawTimes
-    nodes: np.ndarray  # whose time each stamp is
+    nodes: np.ndarray  # the node that each time belongs to
 
 
 class _NameIndex:
@@ -57,8 +57,7 @@ def from_table(table: Table, links: Links) -> tuple[Links, NodeTimes]:
         available = f"Its columns are {quote(table.titles)}" if table.titles else "No header stands above its rows"
         raise InputError(
             f"No times were found in {table.path}. {available}. It needs a column of nodes and one of times; "
-            "to name the "
-            f"second, {table.context.suggest_times('COLUMN')}."
+            f"to name the second, {table.context.suggest_times('COLUMN')}."
         )
     names = list(links.labels)
     index = _NameIndex(names)
@@ -133,9 +132,8 @@ def from_vector(raw_times: RawTimes | None, links: Links, by_position: bool, con
     numbers = np.arange(1, links.nodes + 1) if by_position else names_as_numbers(links.labels)
     if not (numbers.min(initial=1) >= 1 and numbers.max(initial=0) == size):
         raise InputError(
-            f"{raw_times.source} has times for the vertices 1 to {size:,}, "
-            f"but the graph's {links.nodes:,} nodes are not "
-            "numbered so. Give the vector that belongs to this network, or a table of nodes and times."
+            f"{raw_times.source} has times for the vertices 1 to {size:,}, but the graph's {links.nodes:,} nodes are "
+            "not numbered so. Give the vector that belongs to this network, or a table of nodes and times."
         )
     assert raw_times.places is not None
     rows = (numbers - 1).tolist()

@@ -3,13 +3,14 @@
 import numpy as np
 
 from streamnet._utils.messages import WarningNote
+from streamnet.files.arrays import pieces, stable_order
 from streamnet.files.links import first_occurrences, note_simplified
 from streamnet.files.options import ReadContext
 from streamnet.files.times.births import Births, missing_time
 from streamnet.model.history import LATE_GROWTH, History, late_share, store_of_links, time_to_value
 from streamnet.model.network import Network
 from streamnet.model.numeric_names import select_names
-from streamnet.model.store import Store, link_keys, offsets_from_sources
+from streamnet.model.store import Store, offsets_from_sources
 
 
 def build_history(births: Births, context: ReadContext) -> Network:
@@ -56,8 +57,7 @@ def _find_newcomers(
     """
     newcomers = np.maximum(sources, targets)
     is_later = np.zeros(len(newcomers), np.bool_)
-    for start in range(0, len(newcomers), 1 << 18):  # in pieces, to spare memory
-        piece = slice(start, start + (1 << 18))
+    for piece in pieces(len(newcomers)):
         younger, made = newcomers[piece], link_times[piece]
         newest = np.searchsorted(times, made, "right") - 1
         is_later[piece] = (newest > younger) & (made > times[younger]) & (made != missing_time(made))
@@ -154,12 +154,8 @@ def _orient_links(
     """
     notes = context.notes
     sources, targets = (rank[ends] for ends in births.links.pairs.reshape(-1, 2).T)
-    link_times, births.link_times, births.links.pairs = (
-        births.link_times,
-        None,
-        np.empty(0, np.int32),
-    )  # to free their memory
-    births.links.link_times = births.links.end_times = None
+    link_times, births.links.pairs = births.link_times, np.empty(0, np.int32)
+    births.link_times = births.links.link_times = births.links.end_times = None  # to free their memory
 
     def keep(rows: np.ndarray) -> None:
         nonlocal sources, targets, link_times
@@ -176,7 +172,7 @@ def _orient_links(
     if link_times is not None and np.array_equal(link_times, times[np.maximum(sources, targets)]):
         link_times = None  # they say no more than the births do
     if link_times is not None and np.any(link_times[1:] < link_times[:-1]):
-        keep(np.argsort(link_times, kind="stable"))
+        keep(stable_order(link_times))
     if (first := first_occurrences(sources, targets)) is not None:
         keep(first)
     note_simplified(listed, without_loops, len(sources), notes)
@@ -189,11 +185,7 @@ def _orient_links(
     if forward:
         notes.append(f"links that point forward in time, given to their younger end: {forward:,}")
     if np.any(places[1:] < places[:-1]):
-        rows = link_keys(places, np.arange(len(sources), dtype=np.int32))  # far quicker than a stable argsort
-        del places
-        rows.sort()
-        rows &= 0xFFFFFFFF
-        keep(rows)
+        keep(stable_order(places))
     return sources, targets, link_times, forward / max(1, len(sources))
 
 

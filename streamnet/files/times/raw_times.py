@@ -68,7 +68,7 @@ class RawTimes:
             return self._decode_numeric_dates(self.values.astype(wide, copy=False), notes)
         values = self.values
         if isinstance(values, np.ndarray) and values.dtype.kind == "S":
-            if dates := parse_iso_dates(values):
+            if len(values) and (dates := parse_iso_dates(values)):
                 _note_zones(dates[1], notes)
                 return dates[0]
             values = (value.decode(errors="replace") for value in values.tolist())
@@ -166,11 +166,8 @@ def _number_as_date(text: str, serial_offset: int) -> ParsedDate | None:
     if re.fullmatch(r"[12]\d{3}", text, re.ASCII):
         return parse_date(f"{text}-01-01")
     if re.fullmatch(r"\d{5}(\.\d+)?", text, re.ASCII) and _SERIALS[0] < float(text) < _SERIALS[1]:
-        return ParsedDate(
-            dict.fromkeys(DATE_ORDERS, round((float(text) + serial_offset - _SERIAL_OF_1970) * 86_400) * 10**6),
-            False,
-            False,
-        )
+        seconds = round((float(text) + serial_offset - _SERIAL_OF_1970) * 86_400)
+        return ParsedDate(dict.fromkeys(DATE_ORDERS, seconds * 10**6), zoned=False, short_year=False)
     return None
 
 
@@ -202,8 +199,8 @@ def _parse_dates(texts: list[str], zone: str | None, serial_offset: int, notes: 
         dates[text] = date
     for text, date in dates.items():
         if len({date.by_order[order] for order in orders}) > 1:
-            raise _BadTime(text, "does not show which is the day and which the month, nor does any other. "
-                         "Write dates as 2001-12-31")  # fmt: skip
+            problem = "does not show which is the day and which the month, nor does any other"
+            raise _BadTime(text, f"{problem}. Write dates as 2001-12-31")
     if bare := next(filter(_is_plain_number, dates), None):
         notes.append(f"numbers among the dates, such as {bare}, were read as the start of a year or as serial dates")
     if any(date.short_year for date in dates.values()):

@@ -209,7 +209,8 @@ def test_refusals_name_the_cause(content, words):
 @pytest.mark.parametrize(
     ("content", "words"),
     [
-        ("Ann Lee,x\nann lee,x\nAnnLee,x\n", "only in case, spaces or width were kept apart: 2"),
+        ("Ann Lee,x\nann lee,x\nAnnLee,x\n", "only in case, spaces, apostrophes or width were kept apart: 2"),
+        ("O'Neil,x\nO\u2019Neil,x\ny,x\n", "apostrophes or width were kept apart: 1"),
         ("3 2\n1 2\n1 3\n", "if it counts the nodes and links"),
         ("k a,b\n", "Spaces could also be what separates"),
         ("1 2 3\n2 3 1\n3 1 2\n", "kind='matrix'"),
