@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from streamnet.figures.canvas import new_figure
 from streamnet.figures.clustering import draw_clustering_by_degree
 from streamnet.figures.degrees import DegreePanel
-from streamnet.figures.style import add_legend, add_panel_letters, colour, wrap_label
+from streamnet.figures.style import AGE_LABEL, add_legend, add_panel_letters, colour, wrap_label
 from streamnet.measures.comparing import SummaryPair, ks_distance
 from streamnet.measures.summary import NetworkSummary
 from streamnet.model.histogram import Histogram
@@ -34,7 +34,7 @@ def draw_compared_ages(axes: Axes, pair: SummaryPair, name: str | None, index: i
     for summary, label, style in _sides(pair, name, index, "ages"):
         if summary.ages is not None:
             axes.plot(summary.ages.k, summary.ages.cumulative(summary.ages.k), color=colour(style), label=label)
-    axes.set(xscale="log", xlabel="age of a link's older end, in arrivals", ylabel="share of links up to that age")
+    axes.set(xscale="log", xlabel=AGE_LABEL, ylabel="share of links up to that age")
     add_legend(axes)
 
 

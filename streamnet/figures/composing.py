@@ -1,7 +1,6 @@
 """Put a figure together: one panel on which results are overlaid, or several panels side by side."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
@@ -18,7 +17,7 @@ from streamnet.figures.design import design_figure
 from streamnet.figures.fit import label_fits, title_with_distances
 from streamnet.figures.growth import draw_attachment, growth_figure, growth_measures
 from streamnet.figures.legends import move_long_legend_outside
-from streamnet.figures.request import PlotRequest, choose_part
+from streamnet.figures.request import LabelledResults, PlotRequest, choose_part
 from streamnet.figures.run_data import RunData
 from streamnet.figures.style import add_legend, add_panel_letters, escape_text
 from streamnet.figures.sweep import draw_sweep
@@ -28,8 +27,6 @@ from streamnet.fitting.result import Fit
 from streamnet.inference.result import Inference
 from streamnet.runs.comparison import Comparison
 from streamnet.sweeps.folder import Sweep
-
-LabelledResults = list[tuple[str | None, Any]]  # each with its name in the legend, or None if it is drawn alone
 
 
 def compose(results: LabelledResults, request: PlotRequest, axes: Axes | None) -> Figure:
@@ -85,14 +82,15 @@ def _draw_panel(axes: Axes, results: LabelledResults, part: str, request: PlotRe
     elif part == "columns":
         _draw_columns(axes, results, request, first_index)
     else:
-        draw = draw_trajectories if part == "trajectories" else draw_clustering
         for index, (name, result) in enumerate(results, first_index):
-            if isinstance(result, Comparison | Fit):
-                draw_compared_clustering(axes, result._pair, name, index)
+            if part == "trajectories":
+                draw_trajectories(axes, result, name, index)
             elif part == "growth":
                 draw_attachment(axes, growth_measures(result), name, index)
+            elif isinstance(result, Comparison | Fit):
+                draw_compared_clustering(axes, result._pair, name, index)
             else:
-                draw(axes, result, name, index)
+                draw_clustering(axes, result, name, index)
 
 
 def _draw_degrees(axes: Axes, results: LabelledResults, first_index: int) -> None:

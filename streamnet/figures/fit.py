@@ -5,6 +5,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from streamnet.figures.request import LabelledResults
 from streamnet.figures.style import escape_text, wrap_label
 from streamnet.fitting.result import Fit
 
@@ -14,11 +15,11 @@ def _are_rivals(results: list[Any]) -> bool:
     return all(isinstance(result, Fit) and result._pair.real is results[0]._pair.real for result in results)
 
 
-def label_fits(results: list[tuple[str | None, Any]]) -> list[tuple[str | None, Any]]:
+def label_fits(results: LabelledResults) -> LabelledResults:
     """Name each rival by its agent, unless the caller has named it. Other results are left as they are."""
     if not _are_rivals([result for _, result in results]):
         return results
-    labelled: list[tuple[str | None, Any]] = []
+    labelled: LabelledResults = []
     for name, fit in results:
         label = fit.agent if name is None or name == wrap_label(fit.scenario.description) else name
         labelled.append((None, replace(fit, _pair=fit._pair._replace(names=("" if labelled else "data", label)))))

@@ -12,7 +12,7 @@ from streamnet._utils.errors import InputError
 from streamnet._utils.messages import WarningNote, option
 from streamnet.figures.canvas import new_figure
 from streamnet.figures.run_data import RunData
-from streamnet.figures.style import add_legend, add_panel_letters, colour, marker, point_style
+from streamnet.figures.style import AGE_LABEL, add_legend, add_panel_letters, colour, marker, point_style
 from streamnet.measures.growth import GrowthMeasures, densification_range
 from streamnet.runs.growth_measurement import growth_of
 from streamnet.runs.measurement import Measurement
@@ -67,9 +67,7 @@ def draw_attachment(axes: Axes, growth: GrowthMeasures, name: str | None, index:
 
 def _draw_ages(axes: Axes, growth: GrowthMeasures, index: int) -> None:
     axes.plot(*growth.ages.binned(5), **point_style(index))
-    axes.set(
-        xscale="log", yscale="log", xlabel="age of a link's older end, in arrivals", ylabel="share of links at that age"
-    )
+    axes.set(xscale="log", yscale="log", xlabel=AGE_LABEL, ylabel="share of links at that age")
 
 
 def _draw_cohorts(degrees: Axes, unlinked: Axes, growth: GrowthMeasures, index: int) -> None:

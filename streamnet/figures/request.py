@@ -17,6 +17,8 @@ from streamnet.sweeps.folder import Sweep
 from streamnet.theory.prediction import Prediction
 from streamnet.theory.trajectory import PredictedTrajectory
 
+LabelledResults = list[tuple[str | None, Any]]  # each with its name in the legend, or None if it is drawn alone
+
 _TRAJECTORY_TYPES = (Trajectory, Leaders, PredictedTrajectory)
 # Each part, and the results that it can be drawn for. "columns" is asked for with x or y, not by name.
 _PARTS: dict[str, tuple[type, ...]] = {
@@ -52,7 +54,8 @@ def choose_part(results: list[Any], request: PlotRequest, one_panel: bool) -> st
         part = _default_part(results, one_panel)
     if wrong := [type(result).__name__ for result in results if not isinstance(result, _PARTS.get(part, object))]:
         what = f"{option('x')} and {option('y')}" if part == "columns" else f"its {part}"
-        raise InputError(f"A {wrong[0]} cannot be drawn by {what}. Leave it out, or choose another {option('part')}.")
+        kind = f"An {wrong[0]}" if wrong[0][0] in "AEIOU" else f"A {wrong[0]}"
+        raise InputError(f"{kind} cannot be drawn by {what}. Leave it out, or choose another {option('part')}.")
     if (part == "history" and len(results) > 1) or (part == "timeline" and one_panel):
         remedy = f"For one panel, use {option('x', 't')} and {option('y')}."
         raise InputError(f"{option('part', part)} needs a figure of its own. {remedy}")

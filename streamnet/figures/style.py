@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import MaxNLocator
 
 from streamnet._utils.formatting import escape_controls, format_short
 from streamnet.measures.named import NAMED_MEASURES
@@ -16,6 +16,7 @@ from streamnet.scenario.schedule import Schedule
 
 LEGEND_WIDTH = 32  # characters
 MAX_CHANGE_LINES = 12
+AGE_LABEL = "age of a link's older end, in arrivals"
 _CHANGE_LINE = "_change"  # the underscore keeps it out of legends
 _DASHES = ("-", "--", ":", "-.")
 _COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#999999", "#882255"]
@@ -88,11 +89,7 @@ def set_time_axis(axes: Axes, last: float, log: bool) -> None:
     else:
         axes.set_xlim(0, 1.03 * max(last, 1))
         axes.xaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 2.5, 5, 10]))
-        axes.xaxis.set_major_formatter(FuncFormatter(_format_tick))
-
-
-def _format_tick(value: float, position: int) -> str:
-    return format_short(value)
+        axes.xaxis.set_major_formatter(lambda value, position: format_short(value))
 
 
 def mark_changes(axes: Axes, schedule: Schedule | None, last: int) -> None:

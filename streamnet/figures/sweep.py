@@ -32,7 +32,7 @@ def _resolve_key(name: str, given: str, choices: list[str]) -> str:
     raise InputError(f"{option(name, given)}: choose one of {', '.join(choices)}.")
 
 
-def key_label(sweep: Sweep, key: str) -> str:
+def _key_label(sweep: Sweep, key: str) -> str:
     """Put a key into words, such as "r after t = 5,000" for `change.0.r`."""
     table, _, rest = key.partition(".")
     if table != "change" or "." not in rest:
@@ -46,13 +46,13 @@ def key_label(sweep: Sweep, key: str) -> str:
         if f"change.{index}.at" not in sweep.vary and rest != "over":
             which = f"t = {changes[int(index)]['at']:,}"
     timing = {"at": f"time of {which}", "over": f"length of {which}"}
-    return timing.get(rest) or f"{key_label(sweep, rest)} after {which}"
+    return timing.get(rest) or f"{_key_label(sweep, rest)} after {which}"
 
 
 def _group_into_curves(
     sweep: Sweep, rows: list[Row], keys: list[str], y: str, name: str | None
 ) -> dict[str, list[Row]]:
-    curves, labels = defaultdict(list), {key: key_label(sweep, key) for key in keys}
+    curves, labels = defaultdict(list), {key: _key_label(sweep, key) for key in keys}
     for row in rows:
         if row.get(f"{y}_mean") is not None:
             parts = [
@@ -78,11 +78,8 @@ def _state_runs(axes: Axes, rows: list[Row], y: str) -> None:
     elif f"{y}_runs" not in rows[0] and y not in _ALWAYS_MEASURED:  # the table does not say how many runs lack a value
         text = f"mean and standard error of up to {most:,} runs"
     else:
-        text = (
-            f"mean and standard error of {most:,} runs"
-            if fewest == most
-            else f"mean and standard error of {fewest:,} to {most:,} runs"
-        )
+        number = f"{most:,}" if fewest == most else f"{fewest:,} to {most:,}"
+        text = f"mean and standard error of {number} runs"
     lines = dict.fromkeys([*axes.get_title(loc="right").splitlines(), text])
     axes.set_title("\n".join(lines), loc="right", fontsize="small")
 
@@ -103,24 +100,20 @@ def draw_sweep(
             f"Leave out {option('x', 't')}, or choose one of {', '.join(_measures_in(rows))}."
         )
     y = _resolve_key("y", y, _measures_in(rows))
-    curves = _group_into_curves(
-        sweep, rows, sorted((key for key in keys if key != x), key=lambda key: key != by), y, name
-    )
+    legend_keys = sorted((key for key in keys if key != x), key=lambda key: key != by)
+    curves = _group_into_curves(sweep, rows, legend_keys, y, name)
     numeric = all(isinstance(row[x], int | float) for row in rows)
     for index, (label, points) in enumerate(curves.items(), first_index):
         points = sorted(points, key=lambda row: row[x]) if numeric else points
         mean, error = np.array([[row[f"{y}_mean"], row.get(f"{y}_se") or 0] for row in points], float).T
         positions = [row[x] if numeric else escape_text(row[x]) for row in points]
+        style: dict[str, Any] = {"label": label or None, **line_style(index)}
         if x == "t":
-            axes.plot(
-                positions, mean, marker="." if len(positions) < 15 else "", label=label or None, **line_style(index)
-            )
+            axes.plot(positions, mean, marker="." if len(positions) < 15 else "", **style)
             axes.fill_between(positions, mean - error, mean + error, color=colour(index), alpha=0.25, linewidth=0)
         else:
-            axes.errorbar(
-                positions, mean, error, capsize=2, label=label or None, marker=marker(index), **line_style(index)
-            )
-    axes.set(xlabel=escape_text(key_label(sweep, x)), ylabel=column_label(y))
+            axes.errorbar(positions, mean, error, capsize=2, marker=marker(index), **style)
+    axes.set(xlabel=escape_text(_key_label(sweep, x)), ylabel=column_label(y))
     _state_runs(axes, [row for points in curves.values() for row in points], y)
     if x == "t":
         times = column_arrays(rows, "t", f"{y}_mean")[0]

@@ -13,7 +13,7 @@ from streamnet.model.trajectories import Leaders
 from streamnet.theory.prediction import Prediction
 from streamnet.theory.trajectory import PredictedTrajectory
 
-MAX_STEPS = 3000
+MAX_STEPS = 3000  # that are drawn of one trajectory
 
 
 def _sample_births(last: int) -> list[int]:
@@ -27,14 +27,8 @@ def _draw_one(axes: Axes, trajectory: Any, label: str | None, index: int, last: 
     t = np.maximum(trajectory.t, 0.8)  # a start node's birth has no position on a logarithmic axis
     if isinstance(trajectory, PredictedTrajectory):
         axes.plot(t, trajectory.mean, "--", color=colour(index), linewidth=0.7, label=label)
-        axes.fill_between(
-            t,
-            trajectory.mean - trajectory.spread,
-            trajectory.mean + trajectory.spread,
-            color=colour(index),
-            alpha=0.15,
-            linewidth=0,
-        )
+        low, high = trajectory.mean - trajectory.spread, trajectory.mean + trajectory.spread
+        axes.fill_between(t, low, high, color=colour(index), alpha=0.15, linewidth=0)
     elif isinstance(trajectory, Leaders):
         axes.plot(t, trajectory.degree, "o", color=colour(index), label=label or "a new leader")
     else:
@@ -48,25 +42,13 @@ def draw_trajectories(axes: Axes, result: Any, name: str | None, index: int) -> 
     if isinstance(result, RunData):
         if name is None:
             _draw_sample_nodes(axes, result)
-        t, largest = np.array(
-            [(t, network.max_degree) for t, network in result.replay_at(np.geomspace(1, max(1, result.t), 300))]
-        ).T
-        line_colour, leaders = colour(index) if name else "black", result.network.leaders
-        axes.plot(t, largest, color=line_colour, label=name or "largest degree")
-        after_start = leaders.t > 0
-        axes.plot(
-            leaders.t[after_start],
-            leaders.degree[after_start],
-            ".",
-            color=line_colour,
-            label=None if name else "a new leader",
-        )
+        _draw_largest_degree(axes, result, name, index)
     elif isinstance(result, Prediction):
-        for position, (t, life) in enumerate(_predicted_lives(result).items()):
+        for position, (t, predicted) in enumerate(_predicted_trajectories(result).items()):
             if name:
-                _draw_one(axes, life, name if position == 0 else None, index)
+                _draw_one(axes, predicted, name if position == 0 else None, index)
             else:
-                _draw_one(axes, life, f"born at $t$ = {t:,}", position)
+                _draw_one(axes, predicted, f"born at $t$ = {t:,}", position)
     else:
         _draw_one(axes, result, name, index)
     axes.set(yscale="log", ylabel="degree $k$")
@@ -75,14 +57,23 @@ def draw_trajectories(axes: Axes, result: Any, name: str | None, index: int) -> 
     add_legend(axes)
 
 
-def _predicted_lives(law: Prediction) -> dict[int, PredictedTrajectory]:
+def _draw_largest_degree(axes: Axes, run: RunData, name: str | None, index: int) -> None:
+    times, leaders = np.geomspace(1, max(1, run.t), 300), run.network.leaders
+    t, largest = np.array([(t, network.max_degree) for t, network in run.replay_at(times)]).T
+    line_colour, after_start = colour(index) if name else "black", leaders.t > 0
+    axes.plot(t, largest, color=line_colour, label=name or "largest degree")
+    label = None if name else "a new leader"
+    axes.plot(leaders.t[after_start], leaders.degree[after_start], ".", color=line_colour, label=label)
+
+
+def _predicted_trajectories(law: Prediction) -> dict[int, PredictedTrajectory]:
     """Predict a few nodes. Theory may decline the older ones, which are then left out."""
     *older, youngest = _sample_births(law.nodes)
-    lives = {}
+    predicted = {}
     for t in older:
         with contextlib.suppress(InputError):
-            lives[t] = law.trajectory(t)
-    return lives | {youngest: law.trajectory(youngest)}
+            predicted[t] = law.trajectory(t)
+    return predicted | {youngest: law.trajectory(youngest)}
 
 
 def _draw_sample_nodes(axes: Axes, run: RunData) -> None:

@@ -56,18 +56,18 @@ class AttachmentFit(NamedTuple):
     exponent_error: float | None = None
 
 
-def _bin_edges(top: int) -> np.ndarray:
-    """Return the lowest in-degree of each bin, up to the bin that holds `top`."""
+def _bin_edges(max_in_degree: int) -> np.ndarray:
+    """Return the lowest in-degree of each bin, up to the bin that holds the largest."""
     edges = np.append(np.arange(SINGLE_BINS), np.ceil(SINGLE_BINS * 2 ** (np.arange(150) / BINS_PER_DOUBLING)))
-    return edges[edges <= top]
+    return edges[edges <= max_in_degree]
 
 
-def _tally(network: Network, top: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _tally(network: Network, max_in_degree: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return each bin's mean in-degree, the links that it received, and its exposure in each block of time."""
     from streamnet.measures.attachment_loops import tally_links
 
-    edges, arrivals = _bin_edges(top), network.num_nodes - network.start_nodes
-    bin_of = (np.searchsorted(edges, np.arange(top + 1), side="right") - 1).astype(np.uint8)
+    edges, arrivals = _bin_edges(max_in_degree), network.num_nodes - network.start_nodes
+    bin_of = (np.searchsorted(edges, np.arange(max_in_degree + 1), side="right") - 1).astype(np.uint8)
     steps = np.arange(2 + np.log(arrivals + 1) / np.log1p(BLOCK_GROWTH))
     block_ends = np.unique(((1 + BLOCK_GROWTH) ** steps).astype(np.int64))
     first = links_made_by(network, 0)

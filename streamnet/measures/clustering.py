@@ -19,6 +19,11 @@ class Clustering:
     er: float  # C of an Erdos-Renyi graph with as many nodes and links
     by_degree: dict[int, float]
 
+    def columns(self) -> dict[str, float | None]:
+        """Return the values under the names that they have in tables and in a `Measurement`."""
+        values = {"triangles": self.triangles, "clustering": self.mean, "transitivity": self.transitivity}
+        return values | {"clustering_er": self.er, "clustering_ratio": self.mean / self.er if self.er else None}
+
 
 def triangles_by_node(network: Network, snapshot: bool) -> np.ndarray:
     if not snapshot or network.num_links > SNAPSHOT_LINKS or network.num_nodes > 2 * SNAPSHOT_LINKS:

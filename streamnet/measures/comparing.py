@@ -9,7 +9,8 @@ from streamnet.measures.summary import NetworkSummary
 from streamnet.reports.blocks import ReportTable
 
 NEAR_KS = 0.03
-NEAR_CLUSTERING, NEAR_CLUSTERING_SHARE = 0.02, 0.15  # either will do
+KS_CRITICAL_VALUE = 1.63  # of the two-sample test, at the 1% level
+NEAR_CLUSTERING, NEAR_CLUSTERING_SHARE = 0.02, 0.15  # a difference within either bound counts as near
 NEAR_HUB_FACTOR = 2
 
 # The fields of a comparison. Each KS distance names the distribution that it is taken between, and has a label.
@@ -84,7 +85,7 @@ def word_verdict(
     The first sentence judges the degrees, the ages, C and the largest hub. The in-degrees and the transitivity are
     mentioned only if `fields` has them, and they are missed.
     """
-    noise = 1.63 * math.sqrt(sum(1 / size for size in sizes if size))  # two samples of one law: 99 times in 100
+    noise = KS_CRITICAL_VALUE * math.sqrt(sum(1 / size for size in sizes if size))
     near = {name: fields[name] <= max(NEAR_KS, noise) for name in _DISTANCES if fields.get(name) is not None}
     for name in ("clustering", "transitivity", "max_degree"):
         wanted, found = fields.get(f"{name}_wanted"), fields.get(name)

@@ -4,6 +4,7 @@ import numpy as np
 
 from streamnet._utils.errors import InputError
 from streamnet._utils.messages import WarningNote, command, option
+from streamnet.model.history import History
 from streamnet.model.network import Network
 
 MIN_LINKS, FEW_LINKS = 100, 1000
@@ -39,7 +40,7 @@ def partial_history_warning(network: Network) -> WarningNote | None:
 def random_order_warning(network: Network) -> WarningNote | None:
     """Warn if the order of birth cannot be told from a shuffled one.
 
-    The gain cannot show this, since hubs attract links in any order. But growth leaves at least one of three traces:
+    The likelihood cannot show this, since hubs attract links in any order. But growth leaves one of three traces:
     degree depends on age, linked nodes have related ages, or nearly every node has an older neighbour.
     """
     if network.history is None:
@@ -88,27 +89,30 @@ def data_warnings(network: Network, links: int) -> list[str]:
             f"The times are coarse: {tied:.0%} of the links join two nodes of the same time, whose order is a guess. "
             "Recency, and r with it, may be further off than their errors say."
         )
-    if network.history and network.history.guessed > MAX_GUESSED_SHARE * network.num_nodes:
+    return warnings + (_reading_warnings(network, network.history) if network.history else [])
+
+
+def _reading_warnings(network: Network, history: History) -> list[str]:
+    """Warn of signs that the times were guessed, or were matched to the wrong nodes or links."""
+    warnings = []
+    if history.guessed > MAX_GUESSED_SHARE * network.num_nodes:
         warnings.append(
-            f"{network.history.guessed:,} nodes had no time and were given a neighbour's, which makes their links look "
+            f"{history.guessed:,} nodes had no time and were given a neighbour's, which makes their links look "
             "recent. Recency may be too high."
         )
-    if network.history and MAX_FORWARD_SHARE < network.history.forward < 1 - MAX_FORWARD_SHARE:
+    if MAX_FORWARD_SHARE < history.forward < 1 - MAX_FORWARD_SHARE:
         warnings.append(
-            f"{network.history.forward:.0%} of the links point to a younger node. If links have a direction, as "
+            f"{history.forward:.0%} of the links point to a younger node. If links have a direction, as "
             "citations do, the times belong to other nodes and this rule is wrong: see how they were read."
         )
-    if (
-        network.history
-        and (isolated := np.count_nonzero(network.degrees == 0) / network.num_nodes) > MAX_ISOLATED_SHARE
-    ):
+    if (isolated := np.count_nonzero(network.degrees == 0) / network.num_nodes) > MAX_ISOLATED_SHARE:
         warnings.append(
             f"{isolated:.0%} of the nodes have no links. If the times name things that are not nodes of this network, "
             "such as the rows of a table, this rule is wrong: see how they were read."
         )
-    if network.history and (network.history.late or 0) > MAX_LATE_SHARE and not network.history.keeps_link_times:
+    if (history.late or 0) > MAX_LATE_SHARE and not history.keeps_link_times:
         warnings.append(
-            f"{network.history.late:.0%} of the links were made long after both ends were born. That is outside the "
+            f"{history.late:.0%} of the links were made long after both ends were born. That is outside the "
             "model, in which only newcomers link. The fit takes every link as made at its younger end's birth: it "
             "describes who ended up linked to whom, not how they chose, and its changes need not be real. "
             f"To keep each link's own time, use {command('fit')} with {option('link_times', True)}."

@@ -6,7 +6,7 @@ from streamnet.measures.clustering import Clustering
 from streamnet.measures.tail import Tail, TooLittleData, shifted_tail
 from streamnet.model.network import Network
 
-MIN_NODES_TO_FIT = 1000  # nodes that a network needs before its rows have a tail fit
+MIN_NODES_TO_FIT = 1000  # the rows of a smaller network have no tail fit
 
 Row = dict[str, Any]
 
@@ -29,7 +29,4 @@ def metrics_row(network: Network, tail: Tail | None = None, clustering: Clusteri
         row.update(kmin=tail.kmin, tail_size=tail.size)
     if tail and tail.power_law:  # rounded, so that machines whose last bits differ give one table
         row.update(exponent=round(tail.exponent, 4), exponent_error=round(tail.error, 4))
-    if clustering:
-        row.update(triangles=clustering.triangles, clustering=clustering.mean, transitivity=clustering.transitivity)
-        row.update(clustering_er=clustering.er, clustering_ratio=clustering.mean / clustering.er if links else None)
-    return row
+    return row | (clustering.columns() if clustering else {})

@@ -1,11 +1,11 @@
 """The measures that users ask for by name. All are taken on the undirected graph.
 
-To add one, write a function at the end of the list below, under `@named_measure`. Nothing else needs to change.
+To add one, write a function beside the others below, under `@named_measure`. Nothing else needs to change.
 """
 
 import functools
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
@@ -116,11 +116,11 @@ def attribute_assortativity(data: MeasureInput) -> float | None:
     return link_correlation(data.network, data.network.attributes)
 
 
-def needing(names: Iterable[str], *needs: Need) -> list[str]:
+def needing(names: Collection[str], *needs: Need) -> list[str]:
     return [name for name in names if NAMED_MEASURES[name].needs in needs]
 
 
-def check_size(names: Iterable[str], nodes: float, links: float, remedy: str) -> None:
+def check_size(names: Collection[str], nodes: float, links: float, remedy: str) -> None:
     """Refuse the measures that a network of this size is too large for."""
     if max(nodes, links) > MAX_LINKS and (refused := needing(names, "igraph")):
         raise InputError(
@@ -129,7 +129,7 @@ def check_size(names: Iterable[str], nodes: float, links: float, remedy: str) ->
         )
 
 
-def take(source: Network | Histogram, names: Iterable[str], seed: int) -> dict[str, float | None]:
+def take(source: Network | Histogram, names: Collection[str], seed: int) -> dict[str, float | None]:
     """Take the named measures. One is None if the source lacks what it needs, or is too large for it."""
     if isinstance(source, Histogram):
         skipped = needing(names, "links", "igraph")

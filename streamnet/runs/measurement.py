@@ -202,14 +202,7 @@ def clustering_values(
             f"{format_bytes(free)} is free. Leave it out, or measure an earlier size."
         )
     found = found or clustering(network)
-    values: dict[str, Any] = {
-        "triangles": found.triangles,
-        "clustering": found.mean,
-        "transitivity": found.transitivity,
-        "clustering_by_degree": found.by_degree,
-        "clustering_er": found.er,
-        "clustering_ratio": found.mean / found.er if found.er else None,
-    }
+    values = found.columns() | {"clustering_by_degree": found.by_degree}
     if not null:
         return values
     spread: float | None

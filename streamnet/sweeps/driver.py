@@ -19,14 +19,14 @@ from streamnet.scenario.writer import to_toml
 from streamnet.sweeps.folder import Journal, Sweep, SweepManifest, read_sweep
 from streamnet.sweeps.plan import MAX_RUNS, SweepPlan, parse_vary
 from streamnet.sweeps.reuse import check_same_sweep, check_stored_runs
-from streamnet.sweeps.task import failure, run_task
+from streamnet.sweeps.task import Record, failure, run_task
 from streamnet.workers.cluster import SchedulerLost
 from streamnet.workers.interface import Workers
 from streamnet.workers.selection import select_workers
 
 log = logging.getLogger("streamnet")
 
-Records = Generator[list[dict[str, Any]], None, None]
+RecordBatches = Generator[list[Record], None, None]
 
 SAVE_SECONDS = 0.5  # between rewrites of the tables, which are spaced further as they grow
 HEARTBEAT_SECONDS = 2.0  # between rewrites while no run ends, to show that the sweep is alive
@@ -74,7 +74,7 @@ def run_sweep(
     return read_sweep(out)
 
 
-def _run_tasks(pool: Workers, plan: SweepPlan, indices: list[int]) -> Records:
+def _run_tasks(pool: Workers, plan: SweepPlan, indices: list[int]) -> RecordBatches:
     """Yield the records of these runs as they arrive."""
     try:
         with contextlib.closing(pool.run(run_task, map(plan.task, indices))) as batches:
@@ -84,7 +84,7 @@ def _run_tasks(pool: Workers, plan: SweepPlan, indices: list[int]) -> Records:
         raise SchedulerLost(f"{error} The finished runs are saved.") from None
 
 
-def _wait_for(pool: Workers, plan: SweepPlan, indices: list[int], interrupts: Interrupts) -> list[dict[str, Any]]:
+def _wait_for(pool: Workers, plan: SweepPlan, indices: list[int], interrupts: Interrupts) -> list[Record]:
     records = []
     with contextlib.closing(_run_tasks(pool, plan, indices)) as batches:
         for arrived in batches:
@@ -108,7 +108,7 @@ def _manifest(plan: SweepPlan) -> SweepManifest:
 
 
 def _collect(
-    records: Records,
+    records: RecordBatches,
     journal: Journal,
     manifest: SweepManifest,
     out: Path,

@@ -17,6 +17,7 @@ from streamnet.runs.manifest import SWEEP, Manifest, read_manifest
 from streamnet.scenario.typed_values import to_typed_value
 from streamnet.sweeps.means import finite_numbers, mean_and_error, means_table
 from streamnet.sweeps.plan import SweepPlan
+from streamnet.sweeps.task import Record
 
 
 class SweepManifest(Manifest):
@@ -174,10 +175,10 @@ class Journal:
                         self._keep(record, file.tell() - len(line))
                         self._end = file.tell()
 
-    def _keep(self, record: dict[str, Any], offset: int) -> None:
+    def _keep(self, record: Record, offset: int) -> None:
         self.rows[record["index"]], self._offsets[record["index"]] = record["row"], offset
 
-    def add(self, records: list[dict[str, Any]]) -> None:
+    def add(self, records: list[Record]) -> None:
         self.errors |= {record["index"]: record["error"] for record in records if "error" in record}
         try:
             for record in records:
@@ -246,7 +247,7 @@ class Journal:
         width = len(self._plan.vary) + len(header)
         self._write("metrics.csv", header, (row + [None] * (width - len(row)) for row in metrics))
 
-    def records(self, runs: list[int]) -> Iterator[dict[str, Any]]:
+    def records(self, runs: list[int]) -> Iterator[Record]:
         for index in runs:
             with self._path.open("rb") as file:
                 file.seek(self._offsets[index])
@@ -257,7 +258,7 @@ def _mean_columns(names: Iterable[str]) -> list[str]:
     return [f"{name}_{kind}" for name in names for kind in ("mean", "se")]
 
 
-def _parse_line(line: bytes) -> dict[str, Any] | None:
+def _parse_line(line: bytes) -> Record | None:
     try:
         entry = json.loads(line)
         intact = line.endswith(b"\n") and zlib.crc32(json.dumps(entry["run"]).encode()) == entry["crc32"]

@@ -6,11 +6,16 @@ from collections.abc import Collection, Iterable
 from typing import Any
 
 from streamnet._utils.formatting import format_number
-from streamnet.engine.observer import Row
+from streamnet.measures.metrics import Row
 from streamnet.reports.blocks import ReportTable
 
-_SHOWN = {"mean_degree": "mean degree", "exponent": "exponent", "clustering": "C", "clustering_ratio": "C/C_ER"}
-_SHOWN["clustering_random_ratio"] = "C/C_rand"
+_HEADINGS = {
+    "mean_degree": "mean degree",
+    "exponent": "exponent",
+    "clustering": "C",
+    "clustering_ratio": "C/C_ER",
+    "clustering_random_ratio": "C/C_rand",
+}
 ROUNDING = 1e-13  # an error that is a smaller share of its mean comes from floating point, and is not shown
 
 
@@ -43,7 +48,7 @@ def mean_text(row: Row, name: str) -> str:
 
 def means_table(keys: Collection[str], rows: list[Row], width: int = 200) -> ReportTable:
     """Return a table of means with their standard errors. A narrow terminal gets the last measures."""
-    names = [name for name in _SHOWN if rows and f"{name}_mean" in rows[0]]
+    names = [name for name in _HEADINGS if rows and f"{name}_mean" in rows[0]]
     room = width - 6 - sum(max(8, len(key) + 2) for key in keys)
     widths = [max(17, *(len(mean_text(row, name)) + 2 for row in rows)) for name in names]
     while len(names) > 1 and sum(widths) > room:
@@ -52,4 +57,4 @@ def means_table(keys: Collection[str], rows: list[Row], width: int = 200) -> Rep
         [*(format_number(row.get(key), 6) for key in (*keys, "runs")), *(mean_text(row, name) for name in names)]
         for row in rows
     ]
-    return ReportTable([*keys, "runs", *(_SHOWN[name] for name in names)], cells)
+    return ReportTable([*keys, "runs", *(_HEADINGS[name] for name in names)], cells)

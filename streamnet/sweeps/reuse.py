@@ -22,12 +22,11 @@ from streamnet.scenario.loader import load_with
 from streamnet.scenario.python_code import python_parts
 from streamnet.sweeps.folder import Journal, SweepManifest
 from streamnet.sweeps.plan import SweepPlan
+from streamnet.sweeps.task import Record
 
 log = logging.getLogger("streamnet")
 
-Record = dict[str, Any]
-
-MOST_REPEATED = 10  # stored runs, each at another point, when the hash of the code cannot be relied on
+MAX_REPEATED = 10  # stored runs, each at another point, when the hash of the code cannot be relied on
 
 
 def check_same_sweep(saved: SweepManifest, plan: SweepPlan, out: Path) -> None:
@@ -75,7 +74,7 @@ def check_stored_runs(
         return
     candidates = list({index // plan.replicates: index for index in sorted(journal.rows)}.values())
     trusted = is_comparable(saved.code) and plan.code_hash_is_complete
-    count = 1 if trusted else min(MOST_REPEATED, len(candidates))
+    count = 1 if trusted else min(MAX_REPEATED, len(candidates))
     chosen = [candidates[step * (len(candidates) - 1) // max(1, count - 1)] for step in range(count)]
     log.info(f"Repeating {count} of the stored runs, to check that your code still gives the same.")
 

@@ -14,6 +14,8 @@ from streamnet.runs.measurement import clustering_values, tail_values
 from streamnet.scenario.agent import user_functions
 from streamnet.scenario.schema import Scenario
 
+Record = dict[str, Any]  # what a run sends back: its `index`, with its `row`, `degrees` and `metrics` or its `error`
+
 _GROWTH_COLUMNS = ("nodes", "links", "mean_degree", "max_degree", "clipped", "forced")
 _TAIL_COLUMNS = ("exponent", "exponent_error", "kmin", "tail_size", "plain_exponent")
 _CLUSTERING_COLUMNS = ("triangles", "clustering", "transitivity", "clustering_er", "clustering_ratio")
@@ -48,12 +50,11 @@ class Task:
         ]
 
 
-def failure(index: int, reason: str) -> dict[str, Any]:
+def failure(index: int, reason: str) -> Record:
     return {"index": index, "error": reason}
 
 
-def run_task(task: Task) -> dict[str, Any]:
-    """Return one run's record: its row, degrees and metrics, or else its error."""
+def run_task(task: Task) -> Record:
     try:
         engine = run_unattended(lambda path: _engine(task, path))
         row = _final_row(task, engine)

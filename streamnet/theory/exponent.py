@@ -63,6 +63,10 @@ class ExpectedTail(NamedTuple):
         return None
 
 
+def is_ever_self_consistent(schedule: Schedule, arrivals: int) -> bool:
+    return not all(isinstance(span.links, Distribution) for span in schedule.spans(0, max(1, arrivals)))
+
+
 def _hub_growth(schedule: Schedule, span: Span) -> float | None:
     """Return the power of n at which hubs grow under the span's last rule, or None if it is not known."""
     r, b, closure = (schedule.value(key, span.last) for key in ("r", "recency", "closure"))
@@ -97,10 +101,8 @@ def known_exponent(schedule: Schedule, arrivals: int) -> float | None:
     """
     if None in (schedule.constant(key, arrivals) for key in ("r", "recency")):
         return None
-    spans = list(schedule.spans(0, max(1, arrivals)))
-    if not all(isinstance(span.links, Distribution) for span in spans):
+    if is_ever_self_consistent(schedule, arrivals):
         return None
-    unlinked = np.concatenate([unlinked_shares(schedule, span) for span in spans])
-    return (
-        expectation(schedule, arrivals).value if float(unlinked.max()) - float(unlinked.min()) < NEGLIGIBLE_P0 else None
-    )
+    unlinked = np.concatenate([unlinked_shares(schedule, span) for span in schedule.spans(0, max(1, arrivals))])
+    is_steady = float(unlinked.max()) - float(unlinked.min()) < NEGLIGIBLE_P0
+    return expectation(schedule, arrivals).value if is_steady else None

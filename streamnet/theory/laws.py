@@ -15,7 +15,7 @@ from streamnet.scenario.later_rate import LaterLinkRate
 from streamnet.scenario.schedule import Schedule
 from streamnet.scenario.start import Start
 from streamnet.theory import exact, finite_size, limit, recursion
-from streamnet.theory.exponent import NEGLIGIBLE_P0, expectation, known_exponent
+from streamnet.theory.exponent import NEGLIGIBLE_P0, expectation, is_ever_self_consistent, known_exponent
 from streamnet.theory.later_repeats import repeat_share
 from streamnet.theory.prediction import APPROXIMATE, METHODS, ROUNDING, Prediction
 from streamnet.theory.time_grid import TimeGrid
@@ -32,10 +32,7 @@ MAX_MEAN = 2000
 MAX_START = 20_000_000  # nodes plus links of a start graph that the finite-size law will go through
 FEW_REPEATS, MANY_REPEATS = 0.02, 0.1  # shares of draws at which a law warns, and declines; see docs/validation.md
 FEW_LATER_LINKS = 0.01  # for each node: too few for their repeats to matter
-
-
-def _is_self_consistent(schedule: Schedule, arrivals: int) -> bool:
-    return not all(isinstance(span.links, Distribution) for span in schedule.spans(0, max(1, arrivals)))
+_CLOSURE_REASON = "closure moves the degree distribution when some arrivals make no link"
 
 
 def _is_ever_positive(schedule: Schedule, key: str, arrivals: int) -> bool:
@@ -55,9 +52,9 @@ def _reason_to_decline(schedule: Schedule, arrivals: int, method: str, code: str
     if not arrivals:
         return "no node has arrived yet"
     approximate, default = method in APPROXIMATE, f"leave out {option('method')}"
-    if approximate and not _is_self_consistent(schedule, arrivals):
+    if approximate and not is_ever_self_consistent(schedule, arrivals):
         return f"the {METHODS[method]} is for the self-consistent rule; {default}"
-    if not approximate and _is_self_consistent(schedule, arrivals):
+    if not approximate and is_ever_self_consistent(schedule, arrivals):
         return f"the {METHODS[method]} does not cover the self-consistent rule; {default} for an approximation"
     for key in QUANTITIES:
         if key not in COVERED[method] and _is_ever_positive(schedule, key, arrivals):
@@ -76,9 +73,8 @@ def _choose_size(a: float, r: float, max_links: int) -> int:
     """Choose how many degrees to compute: a power of two, judged by the recursion at the rule's extremes."""
     widest = max(USUAL_RANGE, min(MAX_RANGE, 8 * a + max_links))
     within = np.cumsum(recursion.in_degree_law(a, min(r, 0.99), int(widest)))
-    return 1 << int(
-        np.ceil(np.log2(min(widest, max(32, max_links + 1 + int(np.searchsorted(within, 1 - MAX_UNLISTED))))))
-    )
+    needed = max_links + 1 + int(np.searchsorted(within, 1 - MAX_UNLISTED))
+    return _size_for_degree(np.ceil(min(widest, needed)) - 1)
 
 
 def _size_for_degree(k: float) -> int:
@@ -102,7 +98,7 @@ def predict_at(
     `code` names a strategy, if one is in use. `on_step` is called at every step, and may raise to abandon the work.
     """
     if method is None:
-        method = "finite-size" if _is_self_consistent(schedule, arrivals) else "exact"
+        method = "finite-size" if is_ever_self_consistent(schedule, arrivals) else "exact"
     if not isinstance(method, str) or method not in METHODS:
         raise InputError(f"method = {quote(method)}: choose one of {', '.join(METHODS)}.")
     prediction = Prediction(
@@ -122,10 +118,6 @@ def predict_at(
     return replace(result, probability=result.probability[: int(listed) + 1])
 
 
-_LATER_REMEDY = "more nodes, fewer later links or a lower r makes that rarer"
-_CLOSURE_REASON = "closure moves the degree distribution when some arrivals make no link"
-
-
 def _large_network_law(
     prediction: Prediction, schedule: Schedule, grid: TimeGrid, kmax: int | None, tolerance: float
 ) -> Prediction:
@@ -141,7 +133,8 @@ def _large_network_law(
         return replace(prediction, reason=f"the law needs the mean number of later links to stay below {MAX_MEAN:,}")
     repeats = repeat_share(grid) if grid.later.total > FEW_LATER_LINKS * prediction.nodes else 0.0
     if repeats > MANY_REPEATS:
-        return replace(prediction, reason=f"later links would often find their ends linked already; {_LATER_REMEDY}")
+        remedy = "more nodes, fewer later links or a lower r makes that rarer"
+        return replace(prediction, reason=f"later links would often find their ends linked already; {remedy}")
     rough = grid.steps(1)
     unlinked = any(step.m[0] == 0 and step.p[1, 0] > NEGLIGIBLE_P0 for step in rough)
     if unlinked and _is_ever_positive(schedule, "closure", prediction.nodes - schedule.start_nodes):
@@ -162,23 +155,19 @@ def _large_network_law(
 
 def _exact_law(prediction: Prediction, grid: TimeGrid, size: int, tolerance: float, later_repeats: float) -> Prediction:
     steps, error = exact.choose_steps(grid, size, tolerance)
-    notes = []
+    warnings = []
     if error > max(100 * tolerance, 1 / prediction.nodes):
-        notes.append(
-            WarningNote(
-                f"The rule changes faster than the steps can follow, so P(k) is good to about {error:.0e} only."
-            )
+        warnings.append(
+            f"The rule changes faster than the steps can follow, so P(k) is good to about {error:.0e} only."
         )
     if grid.r.max() > 0.8 and grid.mean_links.max() > 1:
-        notes.append(WarningNote("The prediction ignores repeated links, which are common when r is near 1."))
+        warnings.append("The prediction ignores repeated links, which are common when r is near 1.")
     if later_repeats > FEW_REPEATS:
-        notes.append(
-            WarningNote(
-                f"Roughly {later_repeats:.0%} of the later links find their ends linked already and are drawn again, "
-                "which the law ignores."
-            )
+        warnings.append(
+            f"Roughly {later_repeats:.0%} of the later links find their ends linked already and are drawn again, "
+            "which the law ignores."
         )
-    return prediction._with_law(exact.degree_law(grid, steps, size), error, *notes)
+    return prediction._with_law(exact.degree_law(grid, steps, size), error, *warnings)
 
 
 def _self_consistent_law(
@@ -206,9 +195,9 @@ def _self_consistent_law(
     unlinked = max(np.mean(start_degrees.degrees == 0), *(step.p[0] for step in steps))
     if unlinked > NEGLIGIBLE_P0 and _is_ever_positive(schedule, "closure", arrivals):
         return replace(prediction, reason=_CLOSURE_REASON)
-    notes = []
+    warnings = []
     if repeats > FEW_REPEATS:
-        notes.append(WarningNote(f"Links often repeat here, which the law ignores. {remedy.capitalize()}."))
+        warnings.append(f"Links often repeat here, which the law ignores. {remedy.capitalize()}.")
     widest = _size_for_degree(
         max(kmax or 0, min(MAX_RANGE - 1, max(USUAL_RANGE - 1, 24 * highest, 2 * start_degrees.degrees.max())))
     )
@@ -216,20 +205,20 @@ def _self_consistent_law(
         prediction, exponent=None if prediction._expectation.changed else prediction._expectation.value
     )
     if prediction.method == "limit":
-        slow_convergence = WarningNote(
+        slow_convergence = (
             "Runs approach the limit law only at mean degrees of many hundreds. The finite-size law is more accurate."
         )
         return replace(prediction, _after_self_consistent=np.zeros(0))._with_law(
-            *limit.degree_law(schedule.value("r", 1), mean, widest), slow_convergence, *notes
+            *limit.degree_law(schedule.value("r", 1), mean, widest), slow_convergence, *warnings
         )
     coarse_steps = finite_size.plan_steps(schedule, start.links, arrivals, mean, density // 2)
     size = min(widest, _size_for_degree(max(kmax or 0, 8 * highest, 64)))
-    while (
-        rough := finite_size.degree_law(start_degrees, coarse_steps, size, on_step)[0]
-    ).sum() < 1 - MAX_UNLISTED and size < widest:
+    rough, _ = finite_size.degree_law(start_degrees, coarse_steps, size, on_step)
+    while rough.sum() < 1 - MAX_UNLISTED and size < widest:
         size *= 2
+        rough, _ = finite_size.degree_law(start_degrees, coarse_steps, size, on_step)
     law, late = finite_size.degree_law(start_degrees, steps, size, on_step)
-    return replace(prediction, _after_self_consistent=late)._with_law(law, float(np.abs(law - rough).max()), *notes)
+    return replace(prediction, _after_self_consistent=late)._with_law(law, float(np.abs(law - rough).max()), *warnings)
 
 
 def _recursion_law(prediction: Prediction, schedule: Schedule, size: int) -> Prediction:

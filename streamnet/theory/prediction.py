@@ -9,6 +9,7 @@ import numpy as np
 from streamnet._utils.errors import InputError
 from streamnet._utils.floats import default_float_errors
 from streamnet._utils.formatting import format_number
+from streamnet._utils.messages import WarningNote
 from streamnet.model.histogram import Histogram
 from streamnet.reports.blocks import DegreeChart, FactList, Report, note_lines, title
 from streamnet.reports.results import ColumnTable
@@ -224,7 +225,8 @@ class Prediction(ColumnTable):
         law[: len(late)] += late[: len(law)]
         return replace(self, links=float(links), probability=np.where(law < ROUNDING, 0, law))
 
-    def _with_law(self, law: np.ndarray, error: float, *notes: str) -> Self:
+    def _with_law(self, law: np.ndarray, error: float, *warnings: str) -> Self:
+        notes = tuple(map(WarningNote, warnings))
         return replace(self, probability=np.where(law < ROUNDING, 0, law), error=max(error, ROUNDING), notes=notes)
 
     def _report(self) -> Report:

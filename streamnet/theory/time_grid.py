@@ -26,9 +26,8 @@ _LAGRANGE = np.linalg.inv(np.vander(_NODES))
 def chebyshev_weights(x: np.ndarray, low: float, high: float) -> tuple[np.ndarray, np.ndarray]:
     """Return Chebyshev points in a range, and for each x the weights that interpolate a function from them."""
     middle, half = (low + high) / 2, (high - low) / 2
-    return middle + half * _NODES, np.einsum(
-        "xi,iq->xq", np.vander((x - middle) / half, INTERPOLATION_POINTS), _LAGRANGE
-    )
+    powers = np.vander((x - middle) / half, INTERPOLATION_POINTS)
+    return middle + half * _NODES, np.einsum("xi,iq->xq", powers, _LAGRANGE)
 
 
 class TimeStep(NamedTuple):
@@ -107,9 +106,8 @@ class TimeGrid:
         edges = self._edges if edges is None else edges
         count = (len(edges) - 1) * parts
         edges = np.interp(np.arange(count + 1) / parts, np.arange(len(edges)), edges)
-        cost = max(span.rule[key].cost for span in self._spans for key in COUNTS) * (
-            200 if len(self._spans) > MAX_BREAKS else 1
-        )
+        cost = max(span.rule[key].cost for span in self._spans for key in COUNTS)
+        cost *= 200 if len(self._spans) > MAX_BREAKS else 1  # each sample may then lie in a span of its own
         half = int(np.clip(SAMPLE_WORK / (count * cost * (3 + self.mean_links.max() ** 0.5)), 3, 8 * parts**2))
         # One sample from each of many equal parts, irregular so as not to beat against a periodic rule.
         early = (np.arange(half) + (0.5 + np.arange(half) ** 2 * 0.618034) % 1) / (2 * half)

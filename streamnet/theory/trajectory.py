@@ -14,7 +14,7 @@ from streamnet.theory.later_repeats import repeat_share
 from streamnet.theory.numerics import runge_kutta_step
 from streamnet.theory.time_grid import TimeGrid, TimeStep
 
-POINTS = 100  # times that are spread evenly over ln n; changes add their as_target
+POINTS = 100  # times that are spread evenly over ln n. Each change of rule adds more
 TOLERANCE = 1e-3  # relative
 MAX_STEPS = 2000
 MAX_ERROR = 0.02
