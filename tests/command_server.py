@@ -23,7 +23,7 @@ def warm_up():
     import streamnet as sn
     import streamnet.cli
     import streamnet.cli.run_to_end
-    import streamnet.sweeps.task  # noqa: F401
+    import streamnet.sweeps.task
 
     sn.plot(sn.measure(sn.grow(2000, links=2, seed=1)))
     gc.collect()
