@@ -287,6 +287,4 @@ def read_start(source: Any, options: ReadOptions) -> Network | None:
 
 def read_sequence(path: Path) -> np.ndarray:
     """Read a file of whole numbers, in their order."""
-    table = TextTable(decode(read_bytes(path), path, []), ReadContext(path))
-    table.remove_header()
-    return degrees.read_sequence(table)
+    return degrees.read_sequence(TextTable(decode(read_bytes(path), path, []), ReadContext(path)))

@@ -123,6 +123,19 @@ def test_an_error_in_a_file_names_its_line(old, new, words):
         sn.load(write("bad.toml", TEXT.replace(old, new)))
 
 
+def test_a_gap_in_a_sequence_is_never_passed_over_in_silence(caplog):
+    def grown(text):
+        return sn.grow(5, links={"sequence": str(write("m.txt", text))}, seed=1)
+
+    grown("m\n\n1\n# a remark\n2\n1\n\n")
+    assert "empty lines" not in caplog.text
+    grown('m\n1\n""\n2\n\n1\n')
+    assert "empty lines among its values: 2, first at line 3" in caplog.text
+    for text, line in (("m\n1\nNA\n2\n1\n", 3), ("NA\n1\n2\n1\n", 1)):
+        with pytest.raises(sn.InputError, match=f"line {line}: 'NA': a value is missing"):
+            grown(text)
+
+
 def test_files_are_relative_to_the_scenario_and_saved_beside_it():
     write("in/net.csv", "source,target\nann,bob\nbob,cy\n")
     write("in/m.txt", "m\r\n" + "1\r\n2\r\n" * 600)

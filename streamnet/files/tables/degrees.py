@@ -1,5 +1,7 @@
 """Read tables of degrees: a histogram, a sample, or a sequence."""
 
+import itertools
+import logging
 import math
 import re
 
@@ -7,11 +9,14 @@ import numpy as np
 
 from streamnet._utils.errors import InputError
 from streamnet.files.tables import header as words
-from streamnet.files.tables.cells import bare_number, is_number
-from streamnet.files.tables.table import Table
+from streamnet.files.tables.cells import bare_number, is_missing, is_number
+from streamnet.files.tables.table import SAMPLE_LINES, Table
 from streamnet.model.histogram import Histogram
 from streamnet.model.store import MAX_NODES
 
+log = logging.getLogger("streamnet")
+
+_WEIGHT = "count or weight"
 _GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ",."}
 
 
@@ -47,8 +52,8 @@ def _parse_numbers(table: Table, column: int, what: str, whole: bool) -> np.ndar
             value = float(plain.rstrip("%")) / (100 if plain.endswith("%") else 1)
         except ValueError:
             value = math.nan
-        if what == "degree" and not (0 <= value <= MAX_NODES and value == int(value)):
-            raise table.error(number, f"a degree must be a whole number from 0 to {MAX_NODES:,}")
+        if what != _WEIGHT and not (0 <= value <= MAX_NODES and value == int(value)):
+            raise table.error(number, f"a {what} must be a whole number from 0 to {MAX_NODES:,}")
         if not 0 <= value < 1e100:
             raise table.error(number, f"a {what} must be a finite number, 0 or more")
         values.append(value)
@@ -75,7 +80,7 @@ def read_degrees(table: Table, kind: str) -> Histogram:
             raise table.error(number, "more cells than the table has columns. Write numbers as 1234 or 0.5")
     counted = weights == table.column(words.COUNT_WORDS)
     degrees = _parse_numbers(table, column, "degree", whole=True)
-    histogram = Histogram.of(degrees, _parse_numbers(table, weights, "count or weight", whole=counted))
+    histogram = Histogram.of(degrees, _parse_numbers(table, weights, _WEIGHT, whole=counted))
     if not histogram.total:
         raise InputError(f"{table.path}: every count is zero. Give at least one degree a count above zero.")
     if len(np.unique(degrees)) < len(degrees):
@@ -85,10 +90,21 @@ def read_degrees(table: Table, kind: str) -> Histogram:
 
 def read_sequence(table: Table) -> np.ndarray:
     """Read whole numbers in their file's order, down one column or along one row."""
+    for number, cells in itertools.islice(table.rows(), SAMPLE_LINES):  # it would hide the header, or pass for one
+        if len(cells) == 1 and is_missing(cells[0]):
+            raise table.error(number, "a value is missing. Write 0 for an arrival that makes no link")
+    table.remove_header()
     head = table.head()
     if len(head) == 1 and all(cell.isdecimal() and len(cell) < 10 for cell in head[0]):
         return np.array(list(map(int, head[0])), np.int64)
     for number, cells in table.rows():
         if len(cells) != table.first_column + 1:
             raise table.error(number, "a sequence has one whole number a line")
-    return _parse_numbers(table, table.first_column, "degree", whole=True).astype(np.int64)
+    values = _parse_numbers(table, table.first_column, "number of links", whole=True).astype(np.int64)
+    span = range(table.line_numbers[0], table.line_numbers[-1])
+    if empty := sorted(set(span).difference(table.line_numbers, table.comments)):
+        log.warning(
+            f"{table.path} has empty lines among its values: {len(empty):,}, first at line {empty[0]}. They were "
+            "skipped, so the values below them go to earlier arrivals. Write 0 for an arrival that makes no link."
+        )
+    return values
