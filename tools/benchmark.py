@@ -5,7 +5,7 @@
 
 Every measurement is a fresh process, and the cases of a group take turns, so that a noisy moment cannot favour
 one. Imports and compiling are kept out of the timings, and reported apart. It needs Linux or macOS, an otherwise
-idle machine, and 12 GB of memory. The output is Markdown.
+idle machine, 12 GB of memory, and a clone with the history of release 1.0. The output is Markdown.
 """
 
 import argparse
@@ -22,7 +22,8 @@ import threading
 from importlib import metadata
 from pathlib import Path
 
-from benchmark_cases import GROUPS, TARGETS, Result
+from benchmark_targets import GROUPS, TARGETS
+from benchmark_timing import Result
 
 import streamnet as sn
 
@@ -89,9 +90,8 @@ def main() -> None:
         print(json.dumps(GROUPS[options.groups[0]][options.case]()))
         return
     installed = {package.name.lower(): package.version for package in metadata.distributions()}
-    versions = [
-        f"{name} {installed.get(name)}" for name in ("numpy", "numba", "networkit", "kagen", "igraph", "networkx")
-    ]
+    packages = ("numpy", "numba", "networkit", "kagen", "igraph", "networkx", "pandas")
+    versions = [f"{name} {installed.get(name)}" for name in packages]
     print(f"{platform.machine()}, {os.cpu_count()} cores; Python {platform.python_version()}, {', '.join(versions)}.")
     print(f"Medians of {options.repeats} repeats.")
     with tempfile.TemporaryDirectory() as folder:  # fills numba's cache
