@@ -92,7 +92,10 @@ def test_the_cache_follows_every_source_and_survives_damage(tmp_path):
     shutil.copytree(ROOT / "streamnet", "streamnet", ignore=shutil.ignore_patterns("__pycache__"))
 
     def draw(before=""):
-        value, hits = python(before + DRAW, NUMBA_CACHE_DIR=str(tmp_path / "cache")).split()
+        # Python's own cache of bytecode would miss a quick edit, and would not survive the full disk.
+        value, hits = python(
+            before + DRAW, NUMBA_CACHE_DIR=str(tmp_path / "cache"), PYTHONDONTWRITEBYTECODE="1"
+        ).split()
         return float(value), int(hits)
 
     first, _ = draw()

@@ -42,7 +42,8 @@ def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
         word = cgutils.int32_t
         kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
         hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(hint, [address, word(0), word(3), word(1)])  # for reading, into every level, data
+        # For reading, as data, into the second-level cache: that serves scattered reads far faster than the first.
+        builder.call(hint, [address, word(0), word(2), word(1)])
         return context.get_dummy_value()
 
     return numba.void(array, numba.intp), generate

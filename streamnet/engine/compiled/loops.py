@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
-from streamnet.engine.compiled import kernel
+from streamnet.engine.compiled import block, kernel
 from streamnet.engine.growth import Growth
 from streamnet.model.quantities import PARAMS
 from streamnet.model.rule import SELF_CONSISTENT, redirect
@@ -28,7 +28,7 @@ class StrategyLoop:
             from streamnet.engine.compiled.user_code import compile_strategy
 
             self._code = compile_strategy(growth.strategy)
-        self._scratch = kernel.Scratch.for_links(kernel.BLOCK)
+        self._scratch = block.Scratch.for_links(block.BLOCK)
 
     def grow(self, plan: ArrivalPlan) -> bool:
         store, report = self._growth.store, self._scratch.report
@@ -40,32 +40,32 @@ class StrategyLoop:
             try:
                 self._run_kernel(plan)
             finally:  # a second Ctrl-C is raised as the kernel returns
-                self._commit(int(report[kernel.DONE]))
+                self._commit(int(report[block.DONE]))
         if store.nodes > self._growth.start_nodes + plan.after:
             return True
-        if wanted := int(report[kernel.WANTED]):
+        if wanted := int(report[block.WANTED]):
             self._growth.make_room(wanted)
             if wanted >= len(self._scratch.key):
-                self._scratch = kernel.Scratch.for_links(2 * wanted)
-        return succeeded and not report[kernel.STRATEGY_FAILED]
+                self._scratch = block.Scratch.for_links(2 * wanted)
+        return succeeded and not report[block.STRATEGY_FAILED]
 
     def _run_kernel(self, plan: ArrivalPlan) -> None:
         """Write the own links of some of the arrivals. They are not part of the network until they are committed."""
         store, code = self._growth.store, self._code
         if len(plan.m) and plan.m[0] == SELF_CONSISTENT:
             store.count()
-        arrays = kernel.StoreArrays(
+        arrays = block.StoreArrays(
             store.offsets, store.ancestors, store.degrees, store.nodes_by_degree, store.count_state
         )
         in_use = {key: plan.values[key] for key in ("closure", "recency") if self._growth.schedule.uses(key)}
-        rule = kernel.RuleArrays(plan.m, plan.values["r"], **in_use)
+        rule = block.RuleArrays(plan.m, plan.values["r"], **in_use)
         strategy = (code.address, code.reads) if code else (0, 0)
         kernel.grow(arrays, self._scratch, np.uint64(self._growth.key), store.nodes, rule, *strategy)
 
     def _commit(self, arrivals: int, dropped: np.ndarray | None = None) -> None:
         store = self._growth.store
         store.nodes += arrivals
-        incidents = self._scratch.incidents[: self._scratch.report[kernel.INCIDENTS]].reshape(-1, 2)
+        incidents = self._scratch.incidents[: self._scratch.report[block.INCIDENTS]].reshape(-1, 2)
         if dropped is not None:
             incidents = np.concatenate((incidents, dropped))
             incidents = incidents[np.argsort(incidents[:, 0], kind="stable")]
@@ -79,7 +79,7 @@ class StrategyLoop:
         plan = later_pass.make_room(growth, plan)
         try:
             self._run_kernel(plan)
-            grown = plan.part(plan.after, plan.after + int(scratch.report[kernel.DONE]))
+            grown = plan.part(plan.after, plan.after + int(scratch.report[block.DONE]))
             done, dropped = later_pass.add_links(
                 growth, grown, scratch.regular, self._code.address if self._code else 0
             )

@@ -14,7 +14,7 @@ import numpy as np
 from streamnet._jit.compiler import ENABLED, OPTIONS, address_of
 from streamnet._utils.dependencies import Dependencies
 from streamnet._utils.introspection import call_rule, python_function
-from streamnet.engine.compiled import kernel
+from streamnet.engine.compiled import proposals
 from streamnet.engine.compiled.helpers import NO_WRAPPERS, USER_OPTIONS, HelperCompiler, NotCompilable
 from streamnet.model.rule import LocalView, Strategy
 from streamnet.scenario.agent import Agent
@@ -28,7 +28,7 @@ _MOST_KEPT = 16
 class Compiled(NamedTuple):
     function: Any  # which owns the code at the address
     address: int
-    reads: int = kernel.ALWAYS
+    reads: int = proposals.ALWAYS
 
 
 _compiled: dict[Any, tuple[Compiled | str, Dependencies]] = {}  # a string says why it does not compile
@@ -112,7 +112,7 @@ def _when_it_reads_ancestors(function: Any) -> int:
         _result_or_none(call_rule, function, LocalView(*view), 0.5, coin, pick) == view[0]
         for view, coin, pick in trials
     )
-    return kernel.WHEN_REDIRECTED if stays else kernel.ALWAYS
+    return proposals.WHEN_REDIRECTED if stays else proposals.ALWAYS
 
 
 def compile_strategy(strategy: Strategy) -> Compiled:
@@ -123,7 +123,7 @@ def compile_strategy(strategy: Strategy) -> Compiled:
             raise NotCompilable("it does not always return an integer")
         _compare_on_trials(strategy, inner)
         called = numba.int64(numba.int64, *signature[1:], numba.int32[::1], numba.int64, numba.int64)
-        outer = numba.njit(called, **OPTIONS, **NO_WRAPPERS)(kernel.restricted_to_view(inner))
+        outer = numba.njit(called, **OPTIONS, **NO_WRAPPERS)(proposals.restricted_to_view(inner))
         return Compiled(outer, address_of(outer), _when_it_reads_ancestors(strategy))
 
     return _compile_once(strategy, make)

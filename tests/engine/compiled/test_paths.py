@@ -7,12 +7,15 @@ import tempfile
 from pathlib import Path
 from unittest import mock
 
+import numba
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import ROOT, cli_json, is_simple
 
 import streamnet as sn
+from streamnet.engine.compiled import block
 from streamnet.engine.engine import Engine
 from streamnet.runs.resuming import reopen
 from streamnet.scenario import schedule
@@ -77,11 +80,23 @@ def test_the_paths_agree_at_any_batch_size(scenario, window):
         (2500, {"links": {0: 99, 5000: 1}}, 2),  # and clipped ones
         (1500, {"links": "self-consistent"}, 40),
         (120, {"links": 4, "r": 1}, 2),
+        (40_000, {"links": 1, "r": "0.5 + 0.4 * sin(t)"}, 2),  # blocks that need no offsets
+        (20_000, {"links": 3, "recency": 3, "closure": 0.5}, 2),
     ],
 )
 def test_the_paths_agree_across_the_kernels_limits(nodes, rule, start):
     grown = [sn.grow(nodes, **rule, start={"nodes": start}, seed=1, engine=engine) for engine in ("agents", "compiled")]
     assert facts(grown[0]) == facts(grown[1])
+
+
+def test_arithmetic_gives_each_slot_its_node_and_link_for_every_m():
+    scratch, nodes = block.Scratch.for_links(block.BLOCK), 2 * block.BLOCK
+    net = block.StoreArrays(np.zeros(2 * nodes, np.int64), np.zeros(nodes, np.int32), *[np.zeros(1, np.int32)] * 3)
+    lay_out = numba.njit(lambda *arguments: block.lay_out(*arguments))
+    for m in range(1, block.BLOCK + 1):
+        arrivals, size, _ = lay_out(net, scratch, 0, nodes, np.full(nodes, m), np.zeros(nodes))
+        assert size == m * arrivals > block.BLOCK - m
+        assert np.array_equal([scratch.node[:size] - nodes, scratch.link[:size]], np.divmod(np.arange(size), m))
 
 
 def test_a_stretch_of_one_m_ends_where_the_other_path_broke_it():
