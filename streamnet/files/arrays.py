@@ -16,7 +16,7 @@ def pieces(rows: int) -> Iterator[slice]:
 
 def stable_order(values: np.ndarray) -> np.ndarray:
     """Return what a stable argsort does. It is far quicker to sort 32 bits at a time, each beside its row's number."""
-    if values.dtype.kind == "f":
+    if values.dtype not in (np.int32, np.int64):
         return np.argsort(values, kind="stable")
     if values.dtype == np.int64:
         order = stable_order((values - 2**31).astype(np.int32)).astype(np.int32)  # by the lower half, as unsigned
