@@ -91,8 +91,8 @@ def propose_by_redirection(net: StoreArrays, scratch: Scratch, size: int, oldest
     _find_ancestors(net, scratch, size, oldest)
     # A link that is not redirected, or must wait, gets its own place to read from. That leaves it as it is.
     for slot in range(size):
-        count = scratch.stop[slot] - place[slot]
-        picked = place[slot] + int(scratch.pick[slot] * count)
+        count = np.int32(scratch.stop[slot] - place[slot])  # AVX2 has no vector cast of 64-bit integers
+        picked = place[slot] + np.int32(scratch.pick[slot] * count)
         place[slot] = picked if (scratch.viewed[slot] == scratch.target[slot]) & (count > 0) else base + slot
     for slot in range(size):
         place[slot] = place[slot] if scratch.coin[slot] < scratch.r[slot] else base + slot
