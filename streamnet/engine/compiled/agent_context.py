@@ -13,7 +13,7 @@ from streamnet.model.neighbours import NO_INDEX, NeighbourIndex
 # What an arrival needed and did not have. A fault is for the agent path to explain.
 NOTHING, ROOM, LATER_ROOM, ATTRIBUTES, TABLES, DEGREES, INDEX, FAULT = range(8)
 
-_STATE_OF_RUN = "start_nodes done needs counting looked_by_degree later_before later_filled all_calls"
+_STATE_OF_RUN = "start_nodes done needs counting looked_by_degree later_before later_filled all_calls enter_waiting"
 _STATE_OF_ARRIVAL = "node row t m later looks degree_looks draws calls links shown listed"
 STATE = np.dtype(
     [(name, "i8") for name in f"{_STATE_OF_RUN} {_STATE_OF_ARRIVAL}".split()]

@@ -94,7 +94,7 @@ class StrategyLoop:
 
 class AgentLoop:
     def __init__(self, growth: Growth, agent: Agent) -> None:
-        from streamnet.engine.compiled import agent_context
+        from streamnet.engine.compiled import agent_context, newcomer
         from streamnet.engine.compiled.user_code import compile_agent
 
         self._growth = growth
@@ -103,6 +103,7 @@ class AgentLoop:
         self._tables = agent_context.new_tables(1024)
         self._state = np.zeros(1, agent_context.STATE)[0]
         self._state["key"], self._state["start_nodes"] = growth.key, growth.start_nodes
+        self._state["enter_waiting"] = newcomer.address_of_enter_waiting()
 
     def grow(self, plan: ArrivalPlan) -> bool:
         from streamnet.engine.compiled import agent_context, agent_kernel

@@ -12,13 +12,14 @@ import numpy as np
 from numba.core import types
 from numba.extending import lower_setattr, overload_attribute, overload_method, register_jitable
 
-from streamnet._jit.compiler import OPTIONS, Int, UInt, array_slice, compiled, inlined
+from streamnet._jit.compiler import OPTIONS, Int, UInt, address_of, array_slice, call_at, compiled, inlined
 from streamnet.engine.compiled.agent_context import (
     ATTRIBUTES,
     DEGREES,
     FAULT,
     INDEX,
     LATER_ROOM,
+    NEWCOMER,
     ROOM,
     TABLES,
     AgentContext,
@@ -167,15 +168,27 @@ def _look_by_degree(me: Any) -> Any:
 
 
 @compiled
+def _enter_waiting(me: Any) -> int:
+    """Bring the index of neighbours up to date. Return 1, or 0 if it runs out of room."""
+    context = context_of(me)
+    later = context.later[: context.state.later_before]
+    return int(extend(context.offsets, context.ancestors, later, context.state.node, context.neighbours))
+
+
+def address_of_enter_waiting() -> int:
+    """Return where `_neighbours` calls that function. Linking it into each agent would double the time to compile."""
+    _enter_waiting.compile((NEWCOMER,))
+    return address_of(_enter_waiting)
+
+
+@compiled
 def _neighbours(me: Any, node: int) -> Any:
     context = context_of(me)
     _check_seen(me, node)
     if not len(context.neighbours.starts):
         _give_up(context.state, INDEX)
-    if not is_up_to_date(context.neighbours, node):
-        later = context.later[: context.state.later_before]
-        if not extend(context.offsets, context.ancestors, later, context.state.node, context.neighbours):
-            _give_up(context.state, INDEX)
+    if not is_up_to_date(context.neighbours, node) and call_at(context.state.enter_waiting, (me,)) <= 0:
+        _give_up(context.state, INDEX)
     if context.state.listed == len(context.listed):
         _give_up(context.state, TABLES)
     if not context.state.listed or context.listed[context.state.listed - 1] != node:
