@@ -47,6 +47,11 @@ def add_hidden_sheet(book):
     book.active.title = "links"
 
 
+def case_name(content):
+    """Leave out an archive's bytes: they hold the time, and every pytest worker must arrive at the same names."""
+    return "bytes" if isinstance(content, bytes) else repr(content[:30])
+
+
 @pytest.mark.parametrize(
     "content",
     [
@@ -63,7 +68,7 @@ def add_hidden_sheet(book):
         workbook([list(FRAME), *ROWS], lambda book: book.active.merge_cells("B2:B3")),
         workbook([[*FRAME, "weight"], *([*row, "=1+1"] for row in ROWS)]),
     ],
-    ids=lambda content: repr(content[:30]),
+    ids=case_name,
 )
 def test_one_history_in_many_forms(content):
     assert births(content) == BORN and sn.read("file").num_nodes == 3
@@ -98,7 +103,7 @@ def test_serial_dates_of_a_1904_workbook():
         ('{"a": {"b": {}}, "b": {"a": {}}}', "not node-link JSON"),
         ("source,target,year\nx,,1995\ny,,1997\n", "column 2 is empty"),
     ],
-    ids=lambda value: repr(value[:20]),
+    ids=case_name,
 )
 def test_refusals(content, words):
     with pytest.raises(sn.InputError, match=words):
